@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from osgeo import gdal
 from panfuse.core import fuse, sample_scene
-from panfuse.core.arrays import Floats
+from panfuse.core.imaging.arrays import Floats
 from qgis.PyQt.QtCore import QRect, Qt
 from qgis.PyQt.QtGui import QColor, QFont, QGuiApplication, QImage, QPainter
 

@@ -9,7 +9,7 @@ from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessin
 from qgis.PyQt.QtGui import QIcon
 
 from ..core import FusionError
-from ..core.errors import drop_frames
+from ..core.runtime.errors import drop_frames
 from . import widgets
 from .arguments import read_arguments
 from .icons import icon_path

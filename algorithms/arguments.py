@@ -18,8 +18,8 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QVariant
 
 from ..core import FusionError
-from ..core.common_options import NODATA
-from ..core.options import Area
+from ..core.runtime.options import Area
+from ..core.tools.input_options import NODATA
 from .layers import find_layers, shared_fill, unused_settings
 from .tool import Tool
 from .translation import tr

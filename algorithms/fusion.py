@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from functools import partial
 
-from ..core import common_options, fuse
-from ..core.methods import DEFAULT_METHOD, METHODS
+from ..core import fuse
+from ..core.fusion.methods import DEFAULT_METHOD, METHODS
+from ..core.tools import input_options, output_options
 from .tool import PAN, SPECTRAL, Output, Tool
 
 _OUTPUT_HELP = "The bands on PAN's grid, where the inputs overlap."
@@ -18,7 +19,7 @@ TOOLS = tuple(
         method.help,
         partial(fuse, method=method.id),
         inputs=(PAN, SPECTRAL),
-        options=(*method.options, *common_options.INPUT, *common_options.OUTPUT),
+        options=(*method.options, *input_options.INPUT, *output_options.OUTPUT),
         outputs=(Output("OUTPUT", "Sharpened", _OUTPUT_HELP, layer_suffix=method.id),),
         tags=method.aliases,
         is_method=True,

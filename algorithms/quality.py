@@ -5,8 +5,10 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from ..core import assessment, comparison, tuning
-from ..core.indices.catalogue import INDICES
+from ..core.quality.indices.catalogue import INDICES
+from ..core.tools import assess as assessment
+from ..core.tools import compare as comparison
+from ..core.tools import tune_tradeoff as tuning
 from .tool import PAN, SPECTRAL, Input, Output, Result, Tool
 
 GROUP = "Quality"

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from ..core import degradation, sample
+from ..core.tools import degrade as degradation
+from ..core.tools import sample_scene as sample
 from .tool import PAN, SPECTRAL, Output, Result, Tool
 
 GROUP = "Test data"

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..core.options import Option
+from ..core.runtime.options import Option
 
 
 @dataclass(frozen=True)

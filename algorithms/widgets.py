@@ -22,8 +22,8 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
-from ..core.common_options import PAN_BAND
-from ..core.options import Area, Choice, Flag, Number, Option
+from ..core.runtime.options import Area, Choice, Flag, Number, Option
+from ..core.tools.input_options import PAN_BAND
 from .tool import PAN, Input, Output, Result
 from .translation import tr
 

@@ -2,36 +2,60 @@
 
 from __future__ import annotations
 
+import sys
 from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
-from .errors import Canceled, FusionError
+from .runtime.errors import Canceled, FusionError
 
 if TYPE_CHECKING:
-    from .assessment import assess
-    from .comparison import compare
-    from .degradation import degrade
-    from .fusion import fuse
-    from .sample import sample_scene
-    from .tuning import tune_tradeoff
+    from .tools.assess import assess as assess
+    from .tools.compare import compare as compare
+    from .tools.degrade import degrade as degrade
+    from .tools.fuse import fuse as fuse
+    from .tools.sample_scene import sample_scene as sample_scene
+    from .tools.tune_tradeoff import tune_tradeoff as tune_tradeoff
 
-__all__ = ["Canceled", "FusionError", "assess", "compare", "degrade", "fuse", "sample_scene", "tune_tradeoff"]
+# Each is in the file of its name under `tools`. It is imported on first use, because importing them all takes a tenth
+# of the time of a large fusion, and because the functions on arrays must work without GDAL.
+_FUNCTIONS = ("assess", "compare", "degrade", "fuse", "sample_scene", "tune_tradeoff")
 
-# Each function is imported on first use, since importing them all takes a tenth of the time of a large fusion.
-_MODULES = {
-    "assess": "assessment",
-    "compare": "comparison",
-    "degrade": "degradation",
-    "fuse": "fusion",
-    "sample_scene": "sample",
-    "tune_tradeoff": "tuning",
+__all__ = ["Canceled", "FusionError", *_FUNCTIONS]
+
+# The modules that scripts for version 1.0 import to define a method, and where each is.
+_MOVED = {
+    "arrays": "imaging.arrays",
+    "kernels": "imaging.kernels",
+    "methods": "fusion.methods",
+    "methods.base": "fusion.method",
+    "methods.regression": "fusion.steps.regression",
+    "options": "runtime.options",
+    "resampling": "imaging.resampling",
 }
 
 
+class _MovedModule(ModuleType):
+    """Stands for a module under its earlier name, and imports that module on first use."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        earlier = self.__name__.removeprefix(f"{__name__}.")
+        if f"{earlier}.{name}" in _MOVED:
+            return sys.modules[f"{self.__name__}.{name}"]
+        return getattr(import_module(f".{_MOVED[earlier]}", __name__), name)
+
+
+sys.modules.update({f"{__name__}.{name}": _MovedModule(f"{__name__}.{name}") for name in _MOVED})
+
+
 def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
+    if name in _MOVED:
+        return sys.modules[f"{__name__}.{name}"]
+    if name not in _FUNCTIONS:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f".{_MODULES[name]}", __name__), name)
+    return getattr(import_module(f".tools.{name}", __name__), name)
 
 
 def __dir__() -> list[str]:

@@ -27,12 +27,37 @@ def imports(path):
             yield from (".".join(filter(None, [*base, node.module, alias.name])) for alias in node.names)
 
 
+# Each package imports only from the rows below its own.
+ROWS = [{"tools"}, {"quality"}, {"fusion", "raster"}, {"imaging", "products"}, {"runtime"}]
+PACKAGES = sorted(set().union(*ROWS))
+
+
+def test_core_holds_only_its_packages_and_the_tests_mirror_them():
+    def names(folder):
+        return sorted(path.name for path in folder.iterdir() if path.name != "__pycache__")
+
+    assert names(ROOT / "core") == ["__init__.py", *PACKAGES]
+    assert names(ROOT / "test" / "core") == PACKAGES
+
+
+@pytest.mark.parametrize("package", PACKAGES)
+def test_a_package_imports_only_from_rows_below_it(package):
+    row = next(i for i, names in enumerate(ROWS) if package in names)
+    allowed = {package}.union(*ROWS[row + 1 :]) - ({"raster"} if package == "quality" else set())
+    found = [
+        (path, name)
+        for path in modules(ROOT / "core" / package)
+        for name in imports(path)
+        if name.startswith("panfuse.core") and name.split(".")[2] not in allowed
+    ]
+    assert found == []
+
+
 @pytest.mark.parametrize(
     ("layer", "forbidden"),
     [
         ("core", ["qgis", "PyQt5", "PyQt6", "processing", "panfuse.algorithms", "panfuse.plugin"]),
-        ("core/methods", ["osgeo", "panfuse.core.raster"]),
-        ("core/indices", ["osgeo", "panfuse.core.raster"]),
+        ("core/fusion/steps", ["panfuse.core.fusion.methods"]),
         ("algorithms", ["numpy", "scipy", "osgeo", "PyQt5", "PyQt6"]),
     ],
 )

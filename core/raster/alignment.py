@@ -6,11 +6,11 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import FusionError
-from ..grid import Alignment, Axis, Window
-from ..image import Image
-from ..warping import Mapping, Warped
+from ..imaging.arrays import Floats
+from ..imaging.grid import Alignment, Axis, Window
+from ..imaging.image import Image
+from ..imaging.warping import Mapping, Warped
+from ..runtime.errors import FusionError
 from .layer import Layer
 
 _TOLERANCE = 0.05  # fine pixels by which grids may depart from being parallel

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from osgeo import gdal
 
-from ..errors import FusionError, drop_frames
-from ..feedback import Feedback
+from ..runtime.errors import FusionError, drop_frames
+from ..runtime.feedback import Feedback
 
 # These drivers call lost pixels a warning.
 _DAMAGE = ("premature end", "corrupt jpeg", "corrupt data", "stream too short")

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from osgeo import gdal
 
-from ..arrays import Floats, Mask, clip
-from ..errors import FusionError
+from ..imaging.arrays import Floats, Mask, clip
+from ..runtime.errors import FusionError
 from .calls import checked, closing, gdal_type
 
 

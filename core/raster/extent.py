@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from ..errors import FusionError
-from ..grid import Window
+from ..imaging.grid import Window
+from ..runtime.errors import FusionError
 from .georeference import Georeference, spatial_reference
 
 _SLACK = 1e-3  # pixels: coordinates typed to a few decimals still mean the pixel edge

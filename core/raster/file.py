@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from osgeo import gdal
 
-from ..arrays import Floats, Shelf
-from ..errors import FusionError
-from ..grid import Window
+from ..imaging.arrays import BufferPool, Floats
+from ..imaging.grid import Window
+from ..runtime.errors import FusionError
 from .calls import checked, configured, discard, gdal_type, numpy_type, optional
 from .georeference import Georeference
 from .masks import bands_with_masks, is_alpha
@@ -95,10 +95,12 @@ class RasterFile:
             return dataset.GetMetadata(domain) or {}
         return {}
 
-    def read(self, bands: Sequence[Band], window: Window, shelf: Shelf | None = None) -> tuple[Floats, list[Floats]]:
+    def read(
+        self, bands: Sequence[Band], window: Window, pool: BufferPool | None = None
+    ) -> tuple[Floats, list[Floats]]:
         """The stored values, and the masks, which are 0 where a pixel is invalid."""
         dtype = np.result_type(*(band.dtype for band in bands))
-        room = {"buf_obj": shelf.take(len(bands) * window.size * dtype.itemsize)} if shelf and _FILLS_BUFFERS else {}
+        room = {"buf_obj": pool.take(len(bands) * window.size * dtype.itemsize)} if pool and _FILLS_BUFFERS else {}
         with self._turn, self._dataset() as dataset:
             stored = np.dtype("u1") if dtype == "i1" and not hasattr(gdal, "GDT_Int8") else dtype
             values = _read(dataset, window, stored, band_list=[band.number for band in bands], **room).view(dtype)

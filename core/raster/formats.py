@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 from osgeo import gdal
 
-from ..destination import Destination
-from ..errors import FusionError, unknown
-from ..grid import Window
+from ..imaging.grid import Window
+from ..runtime.destination import Destination
+from ..runtime.errors import FusionError, unknown
 from .calls import checked, closing, gdal_type, optional
 from .georeference import Georeference
 from .layout import Layout

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from osgeo import gdal, osr
 
-from ..arrays import Floats
-from ..grid import Alignment, Axis, Window
-from ..warping import Mapping
+from ..imaging.arrays import Floats
+from ..imaging.grid import Alignment, Axis, Window
+from ..imaging.warping import Mapping
 from .calls import checked, optional
 
 _NOWHERE = (0, 1, 0, 0, 0, 1)

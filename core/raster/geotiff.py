@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from osgeo import gdal
 
-from ..arrays import Floats
-from ..destination import Destination
-from ..grid import Window
+from ..imaging.arrays import Floats
+from ..imaging.grid import Window
+from ..runtime.destination import Destination
 from .calls import checked, close, closing, configured, discard, gdal_type
 from .layout import Layout
 

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Mask, Shelf, both, per_band
-from ..collar import Collar
-from ..grid import Window
-from ..image import Chunk, ChunkedImage, Image
+from ..imaging.arrays import BufferPool, Floats, Mask, both, per_band
+from ..imaging.grid import Window
+from ..imaging.image import Chunk, ChunkedImage, Image
+from .collar import Collar
 from .encoding import holds
 from .file import Band, RasterFile
 from .georeference import Georeference
@@ -38,7 +38,7 @@ class FileImage(ChunkedImage):
         self.piece = (height, width)
         super().__init__(file.shape, len(bands), self.piece)
         itemsize = np.result_type(*(band.dtype for band in bands)).itemsize
-        self._shelf = Shelf((Window.of(self.piece) & self.bounds).size * self.count * itemsize)
+        self._pool = BufferPool((Window.of(self.piece) & self.bounds).size * self.count * itemsize)
 
     @property
     def size(self) -> int:
@@ -93,7 +93,7 @@ class FileImage(ChunkedImage):
 
     def _read(self, place: Window) -> tuple[Floats, list[Floats]]:
         if self.decoded is None:
-            return self.file.read(self.bands, place, self._shelf)
+            return self.file.read(self.bands, place, self._pool)
         with self._decoding.setdefault(place, threading.Lock()):
             if place not in self.decoded:
                 self.decoded[place] = self.file.read(self.bands, place)

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from osgeo import gdal
 
-from ..arrays import Floats
-from ..grid import Window
-from ..spectrum import role_in
+from ..imaging.arrays import Floats
+from ..imaging.grid import Window
+from ..products.spectrum import role_in
 
 _OPAQUE = (100, *(2**bits - 1 for bits in range(1, 17)))
 _MOST_TEXTURE = 0.03

@@ -10,10 +10,10 @@ from typing import Any
 
 from osgeo import gdal
 
-from ..arrays import Floats, Mask
-from ..destination import Destination
-from ..feedback import Feedback
-from ..grid import Window
+from ..imaging.arrays import Floats, Mask
+from ..imaging.grid import Window
+from ..runtime.destination import Destination
+from ..runtime.feedback import Feedback
 from .calls import cancelable, checked, close, closing
 from .formats import Format, refuse_shared_container
 from .geotiff import FULL_DISK, PlainTiff, StreamedTiff

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from .. import collar
-from ..errors import FusionError
-from ..feedback import Feedback
-from ..image import Stack
-from ..sensors import Sensor
+from ..imaging.image import Stack
+from ..products.sensors import Sensor
+from ..runtime.errors import FusionError
+from ..runtime.feedback import Feedback
+from . import collar
 from .alignment import align, on_grid_of
 from .file import MOST_BANDS, RasterFile, as_path
 from .layer import FileImage, Layer

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 from osgeo import gdal
 
-from ..errors import FusionError
-from ..spectrum import BandClues
+from ..products.spectrum import BandClues
+from ..runtime.errors import FusionError
 from .calls import discard, optional
 
 DAMAGED = "The file may be truncated or damaged: copy or download it again."

@@ -11,8 +11,8 @@ import pytest
 from osgeo import gdal
 from pairs import open_files
 from panfuse.core import fuse, sample_scene
-from panfuse.core.methods import METHODS
-from panfuse.core.scene import Scene
+from panfuse.core.fusion.methods import METHODS
+from panfuse.core.fusion.scene import Scene
 from qgis.core import (
     QgsApplication,
     QgsCoordinateReferenceSystem,

@@ -1,0 +1,1 @@
+"""A PAN and multispectral pair, its tiles, and the methods that fuse it."""

@@ -1,0 +1,115 @@
+"""A pair at work: its tiles on threads, and the sample of pixels that methods are fitted to."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from ..imaging import engine
+from ..imaging.arrays import Floats
+from ..imaging.grid import Window
+from ..runtime.errors import FusionError
+from ..runtime.feedback import Feedback
+from .pair import SAME_GRID, Pair
+from .tile import Tile
+
+Result = TypeVar("Result")
+
+_PATCH = 64  # MS pixels a side
+_PATCHES = 6  # a side, on a large scene
+_WHOLE_PAN = 2048**2  # a scene with no more PAN pixels, and
+_WHOLE_MS = 1 << 22  # no more MS values, is its own sample
+
+
+class Sample(NamedTuple):
+    """Valid pixels on the MS grid, in float64, and the PAN windows that they come from."""
+
+    bands: Floats  # (bands, pixels)
+    pan: Floats  # (pixels,): PAN at MS resolution
+    windows: list[Window]
+
+
+@dataclass
+class Scene:
+    pair: Pair
+    threads: int
+    feedback: Feedback
+    prepare: Callable[[], object] = lambda: None  # slow set-up, put off until pixels are needed; may be called again
+
+    def map(
+        self, work: Callable[[Tile], Result], windows: Sequence[Window], feedback: Feedback | None = None
+    ) -> list[Result]:
+        """`work` on the tile of each window. Without a `feedback` it can be canceled but shows no progress."""
+        self.prepare()
+        results: list[Result] = []
+        engine.run(
+            lambda window: work(Tile(self.pair, window)),
+            windows,
+            results.append,
+            threads=self.threads,
+            feedback=feedback or self.feedback.stage(1, 1),
+        )
+        return results
+
+    def tiles(self, area: Window | None = None, side: int | None = None) -> list[Window]:
+        """Windows that cover `area`, by default the whole overlap."""
+        pair = self.pair
+        side = side or engine.tile_side(pair.ms.count)
+        return engine.tiles(area or pair.overlap, side, striped=pair.pan.striped or pair.ms.striped)
+
+    @cached_property
+    def sample(self) -> Sample:
+        """A fixed, evenly spread sample, made denser while it finds too few valid pixels."""
+        area, ratio, bands = self.pair.overlap, self.pair.alignment.ratio, self.pair.ms.count
+        side = min(max(round(_PATCH * ratio), 128), 1024)
+        cells = math.ceil(max(area.shape) / side)
+        small = area.size <= _WHOLE_PAN and area.size / ratio**2 * bands <= _WHOLE_MS
+        count = cells if small else _PATCHES if bands <= 32 else _PATCHES // 2
+        wanted = (count * side / ratio) ** 2 / 4
+        while True:
+            windows = _patches(area, side, count)
+            patches = self.map(_pixels, windows)
+            if count >= cells or sum(patch.shape[1] for patch in patches) >= wanted:
+                break
+            count *= 2
+        pixels = np.concatenate(patches, axis=1, dtype=float)
+        if not pixels.size:
+            raise FusionError(
+                "PAN and the multispectral bands have no valid pixel in common: all of their overlap is nodata. "
+                "Check each layer's nodata value, and NODATA."
+            )
+        return Sample(pixels[:-1], pixels[-1], [window for window, patch in zip(windows, patches) if patch.size])
+
+    def reduced_pan(self, gain: float) -> Floats:
+        """`sample.pan` for another blur: the one with this MTF gain."""
+        if gain == np.mean(self.pair.spectrum.mtf_gains):
+            return self.sample.pan
+        blur = self.pair.blur(gain)
+        return np.concatenate(
+            self.map(lambda tile: tile.pan_low(blur, 0)[tile.own()], self.sample.windows), dtype=float
+        )
+
+
+def _patches(area: Window, side: int, count: int) -> list[Window]:
+    """Where they are sparse, each is the middle of a larger cell, so that its margins touch few of a file's blocks."""
+    if min(area.shape) < 4 * side * count:
+        return area.spread(side, count)
+    return [cell.grow(-(side // 2)) for cell in area.spread(2 * side, count)]
+
+
+def _pixels(tile: Tile) -> Floats:
+    """The bands and, last, reduced PAN at the tile's own pixels."""
+    pair, own = tile.pair, tile.own()
+    if not own.any():
+        return np.empty((pair.ms.count + 1, 0), np.float32)
+    if pair.alignment.ratio * pair.oversampling < SAME_GRID:
+        blur = pair.blur(0.99)  # the true resolution of MS is unknown, so PAN stays as it is
+    else:
+        blur = pair.blur(float(np.mean(pair.spectrum.mtf_gains)))
+    pixels = np.concatenate([tile.ms(0), tile.pan_low(blur, 0)[None]]).reshape(pair.ms.count + 1, -1)
+    return pixels if own.all() else pixels[:, own.ravel()]

@@ -1,0 +1,109 @@
+"""The intensity `I`: a weighted mean of the bands that stands for what PAN sees."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ...imaging.arrays import Floats, dot
+from ...runtime import parsing
+from ...runtime.errors import FusionError, scipy_module
+from ...runtime.options import Text
+from ..method import Method, rounded
+from ..scene import Scene
+from .matching import Matching
+from .regression import correlation, least_squares
+
+_ENOUGH_PIXELS = 10_000  # for a correlation
+
+
+def _read(key: str, value: Any) -> list[float] | str:
+    if isinstance(value, str) and value.strip().lower() == "fit":
+        return "fit"
+    weights = parsing.numbers(key, value)
+    if not (all(0 <= weight < np.inf for weight in weights) and any(weights)):
+        raise FusionError(f"{key} must be 'fit', or numbers that are not negative and not all 0; not '{value}'.")
+    return weights
+
+
+WEIGHTS = Text(
+    "weights",
+    "Intensity weights",
+    "Each band's share of the intensity I, as in '1,1,1,0', or 'fit' to estimate them from PAN. If empty, equal for "
+    "the bands that the sensor's PAN covers.",
+    read=_read,
+)
+
+
+class IntensityMethod(Method):
+    """A method that matches PAN to a weighted mean of the bands."""
+
+    def match_intensity(self, scene: Scene, weights: Floats, match_pan: str) -> None:
+        self.weights = weights
+        self.match = Matching(scene, match_pan, dot(weights, scene.sample.bands))
+        self.chosen = {**self.chosen, "weights": rounded(weights)}
+
+
+def intensity_weights(scene: Scene, given: list[float] | str | None) -> Floats:
+    """One weight a band, with a sum of 1."""
+    spectrum = scene.pair.spectrum
+    if given is None:
+        covered = spectrum.sensor.pan_covers if spectrum.sensor else ()
+        weights = np.array([role in covered for role in spectrum.roles], float)
+        if not spectrum.sensor:
+            _warn_if_unlike_pan(scene)
+    elif isinstance(given, str):
+        weights = _fitted(scene)
+    else:
+        weights = np.array(one_a_band(scene, WEIGHTS.key, given))
+    weights = weights / weights.sum() if weights.any() else np.full(len(weights), 1 / len(weights))
+    scene.feedback.log(f"Intensity weights: {', '.join(f'{weight:g}' for weight in rounded(weights))}.")
+    return weights
+
+
+def weights_by_role(scene: Scene, shares: dict[str, float], user: str) -> Floats:
+    """Weights that a paper gives by colour."""
+    weights = np.zeros(scene.pair.ms.count)
+    weights[scene.pair.spectrum.find(list(shares), user=user, warn=scene.feedback.warn)] = list(shares.values())
+    return weights / weights.sum()
+
+
+def one_a_band(scene: Scene, key: str, values: list[float]) -> list[float]:
+    if len(values) != (count := scene.pair.ms.count):
+        raise FusionError(
+            f"{key} has {len(values)} values for {count} bands. Give one for each band of the multispectral layers, "
+            "in their order, whichever BANDS writes."
+        )
+    return values
+
+
+def warn_if_pan_lacks_nir(scene: Scene, user: str) -> None:
+    sensor = scene.pair.spectrum.sensor
+    if sensor and "nir" not in sensor.pan_covers:
+        scene.feedback.warn(
+            f"{user} is built for a PAN band that sees NIR, and that of {sensor.title} does not. Expect wrong "
+            "colours on vegetation; 'adaptive' suits this sensor."
+        )
+
+
+def _warn_if_unlike_pan(scene: Scene) -> None:
+    """Equal weights are a guess. It is a bad one for a Landsat 8 stack that has lost its metadata."""
+    step = -(-len(scene.sample.pan) // _ENOUGH_PIXELS)
+    bands, pan = scene.sample.bands[:, ::step], scene.sample.pan[::step]
+    centred = bands - bands.mean(1, keepdims=True)
+    equal, best = (correlation(mixed, pan) for mixed in (bands.mean(0), dot(least_squares(centred, pan), centred)))
+    if best > 0.9 and equal < best - 0.1:
+        scene.feedback.warn(
+            f"PAN does not seem to cover all the bands: it correlates at {equal:.2f} with their mean, and at "
+            f"{best:.2f} with the best mix of them. For better colours set WEIGHTS to 'fit', or set SENSOR."
+        )
+
+
+def _fitted(scene: Scene) -> Floats:
+    nnls = scipy_module("optimize", "WEIGHTS=fit").nnls
+    triangle = np.asarray(np.linalg.qr(np.vstack([scene.sample.bands, scene.sample.pan]).T, mode="r"))
+    weights = nnls(triangle[:, :-1], triangle[:, -1])[0]
+    if not weights.any():
+        scene.feedback.warn("No mix of the bands resembles PAN, so the intensity weights are equal.")
+    return weights

@@ -1,0 +1,35 @@
+"""Linear fits that survive constant and repeated bands."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...imaging.arrays import Floats, dot
+
+
+def varies(values: Floats) -> bool:
+    """Whether the spread is more than the rounding of float32."""
+    return bool(values.std() > 1e-6 * np.abs(values).max())
+
+
+def correlation(first: Floats, second: Floats) -> float:
+    """0 if either is constant."""
+    return float(slopes(first - first.mean(), second) * second.std() / first.std()) if varies(first) else 0.0
+
+
+def slopes(bands: Floats, predictor: Floats) -> Floats:
+    """Each band's regression on `predictor`; 0 if that is constant."""
+    centred = predictor - predictor.mean()
+    return dot(bands, centred) / dot(centred, centred) if varies(predictor) else np.zeros(bands.shape[:-1])
+
+
+def least_squares(terms: Floats, target: Floats) -> Floats:
+    """The weights of `terms` (terms, pixels) that best give `target` (pixels, ...), whatever the terms' scales."""
+    return inverse(dot(terms, terms.T)) @ dot(terms, target)
+
+
+def inverse(gram: Floats) -> Floats:
+    """The inverse of a matrix of sums of products, leaving out the directions in which there is only rounding."""
+    sizes = np.sqrt(np.diag(gram))
+    scale = np.outer(*[np.where(sizes > 1e-9 * sizes.max(), sizes, np.inf)] * 2)
+    return np.linalg.pinv(gram / scale, rcond=1e-9, hermitian=True) / scale

@@ -1,0 +1,1 @@
+"""Grids, images, kernels, resampling, and tiles on threads."""

@@ -1,0 +1,149 @@
+"""Images derived from others, window by window: cut, moved, cached, or on another parallel grid."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from . import engine
+from .arrays import Floats, Mask
+from .grid import TIE, Alignment, Shift, Window
+from .image import Chunk, ChunkedImage, Image
+from .kernels import LANCZOS, Separable
+from .resampling import Samples, resample
+
+_KEPT = 64 << 20  # bytes of a resampled image
+
+
+class Part(Image):
+    """A window of `source` as an image of its own. It is invalid where it overhangs."""
+
+    def __init__(self, source: Image, window: Window) -> None:
+        self._source, self._window = source, window
+        self.shape, self.count, self.striped = window.shape, source.count, source.striped
+
+    def paste(self, window: Window, out: Floats) -> None:
+        wanted = self._in_source(window)
+        inside = wanted & self._source.bounds
+        if inside != wanted:
+            out[...] = 0
+        if inside.size:
+            self._source.paste(inside, out[inside.within(wanted)])
+
+    def mask(self, window: Window) -> Mask | None:
+        return self._source.valid(self._in_source(window))
+
+    def _in_source(self, window: Window) -> Window:
+        return window.relative_to(Window(-self._window.top, -self._window.left, 0, 0))
+
+
+class Picked(Image):
+    """The bands of `source` at these positions."""
+
+    def __init__(self, source: Image, positions: Sequence[int]) -> None:
+        self._source, self._positions = source, list(positions)
+        self.shape, self.count, self.striped = source.shape, len(positions), source.striped
+
+    @classmethod
+    def of(cls, source: Image, positions: Sequence[int]) -> Image:
+        return source if list(positions) == list(range(source.count)) else cls(source, positions)
+
+    def paste(self, window: Window, out: Floats) -> None:
+        out[...] = self._source.values(window)[self._positions]
+
+    def mask(self, window: Window) -> Mask | None:
+        return self._source.mask(window)
+
+
+class Moved(Image):
+    """`source` sampled `shift` away from each pixel. It is valid where the source is, so no pixel is lost."""
+
+    def __init__(self, source: Image, shift: Shift) -> None:
+        self._source, self._shift = source, shift
+        self.shape, self.count, self.striped = source.shape, source.count, source.striped
+
+    def paste(self, window: Window, out: Floats) -> None:
+        reach = math.ceil(LANCZOS.radius + max(map(abs, self._shift)))
+        samples = (Samples(LANCZOS, reach + step, 1, size) for step, size in zip(self._shift, window.shape))
+        out[...] = resample(self._source.filled(window.grow(reach), reach), *samples)
+
+    def mask(self, window: Window) -> Mask | None:
+        return self._source.mask(window)
+
+
+class PatchCache(Image):
+    """`source`, with a few `places` kept in memory once read, for work that comes back to them again and again."""
+
+    def __init__(self, source: Image, places: Sequence[Window]) -> None:
+        self._source, self._places = source, [place & source.bounds for place in places]
+        self._chunks: dict[Window, Chunk] = {}
+        self.shape, self.count, self.striped = source.shape, source.count, source.striped
+
+    def paste(self, window: Window, out: Floats) -> None:
+        if place := self._load_around(window):
+            out[...] = self._chunks[place].values[window.within(place)]
+        else:
+            self._source.paste(window, out)
+
+    def mask(self, window: Window) -> Mask | None:
+        if not (place := self._load_around(window)):
+            return self._source.mask(window)
+        valid = self._chunks[place].valid
+        return None if valid is None or (part := valid[window.within(place)]).all() else part.copy()
+
+    def _load_around(self, window: Window) -> Window | None:
+        top, left, bottom, right = window
+        for place in self._places:
+            if place.top <= top and place.left <= left and bottom <= place.bottom and right <= place.right:
+                if place not in self._chunks:
+                    self._chunks[place] = Chunk(self._source.values(place), self._source.mask(place))
+                return place
+        return None
+
+
+class Resampled(ChunkedImage):
+    """`source` on a grid of `shape` that lies on it as `alignment` says, with one filter a band."""
+
+    def __init__(
+        self, source: Image, alignment: Alignment, filters: Sequence[Separable], shape: tuple[int, int]
+    ) -> None:
+        self.side = max(engine.tile_side(source.count) >> max(round(math.log2(alignment.ratio)), 0), 16)
+        super().__init__(shape, source.count, (self.side, self.side))
+        self._source, self._alignment, self._filters = source, alignment, filters
+        self.striped = source.striped
+
+    def load(self, window: Window) -> Chunk:
+        return resample_window(self._source, self._alignment, self._filters, window)
+
+    def _capacity(self, itemsize: int) -> int:
+        """More than a row of tiles: one method after another is fitted to the same places."""
+        return max(super()._capacity(itemsize), _KEPT // (self.side**2 * self.count * itemsize))
+
+
+def resample_window(source: Image, alignment: Alignment, filters: Sequence[Separable], window: Window) -> Chunk:
+    """One window of `Resampled`. A pixel is valid if the one at its centre is, and nodata has no weight in it."""
+    centres = [axis.to_fine(np.arange(window[i], window[i + 2]) + 0.5) for i, axis in enumerate(alignment)]
+    rows, columns = (np.floor(along + TIE).astype(int) for along in centres)
+    under = Window(int(rows[0]), int(columns[0]), int(rows[-1]) + 1, int(columns[-1]) + 1)
+    valid = source.valid(under)
+    if valid is not None:
+        valid = valid[np.ix_(rows - under.top, columns - under.left)]
+        if not valid.any():
+            return Chunk(np.zeros((source.count, *window.shape), np.float32), valid)
+
+    held = under.grow(reach := reach_of(filters))
+
+    def filtered(image: Floats, kernels: Separable) -> Floats:
+        starts = (float(centres[i][0]) - 0.5 - held[i] for i in (0, 1))
+        return resample(image, *map(Samples, kernels, starts, (axis.ratio for axis in alignment), window.shape))
+
+    values = source.filled(held, reach)
+    values = filtered(values, filters[0]) if len(set(filters)) == 1 else np.stack(list(map(filtered, values, filters)))
+    return Chunk(values, None if valid is None or valid.all() else valid)
+
+
+def reach_of(filters: Sequence[Separable]) -> int:
+    """How many source pixels around a centre the filters read."""
+    return math.ceil(max(kernels.radius for kernels in filters) + 0.5)

@@ -1,0 +1,1 @@
+"""What is known of sensors and their deliveries, and which band is which."""

@@ -1,0 +1,1 @@
+"""Measuring a fused image, and reporting the measurements."""

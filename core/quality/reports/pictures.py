@@ -1,0 +1,109 @@
+"""Crops as PNG: colour images under one stretch, and error maps under one scale."""
+
+from __future__ import annotations
+
+import struct
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...imaging.grid import Window
+from ...imaging.image import Image
+from .markup import Picture
+
+SHOWN = 288  # a crop's side on the page
+NO_DATA = (200, 205, 212)
+HEAT = np.array([(8, 8, 30), (80, 20, 110), (185, 55, 85), (245, 140, 20), (252, 250, 190)])
+
+
+class Crop(NamedTuple):
+    values: np.ndarray
+    valid: np.ndarray
+
+    @classmethod
+    def of(cls, image: Image, window: Window) -> Crop:
+        valid = image.valid(window)
+        return cls(image.values(window), np.ones(window.shape, bool) if valid is None else valid)
+
+
+def colour_bands(roles: Sequence[str | None]) -> list[int]:
+    """Natural colour if the bands allow it, else false colour, else the first three, else grey."""
+    for wanted in (("red", "green", "blue"), ("nir", "red", "green")):
+        if set(wanted) <= set(roles):
+            return [roles.index(role) for role in wanted]
+    return [0, 1, 2] if len(roles) >= 3 else [0, 0, 0]
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Which bands are shown as red, green and blue, and the values that are black and white in each."""
+
+    bands: list[int]
+    low: np.ndarray
+    high: np.ndarray
+
+    @classmethod
+    def of(cls, crop: Crop, roles: Sequence[str | None] = (None,)) -> Stretch:
+        bands = colour_bands(roles)
+        values = crop.values[bands][:, crop.valid]
+        low, high = np.percentile(values, (1, 99), axis=1) if values.size else np.zeros((2, len(bands)))
+        # Sharpening widens the range, so leave it some room.
+        room = np.where(high > low, 0.08 * (high - low), 1)
+        return cls(bands, (low - room)[:, None, None], (high + room)[:, None, None])
+
+    def picture(self, crop: Crop) -> Picture:
+        level = (np.where(crop.valid, crop.values[self.bands], self.low) - self.low) / (self.high - self.low)
+        return _enlarged(255 * np.clip(level, 0, 1).transpose(1, 2, 0) ** 0.8, crop.valid)
+
+
+def grey(band: Crop) -> Picture:
+    return Stretch.of(band).picture(band)
+
+
+def relative_error(fused: Crop, target: Crop) -> Crop:
+    """At each pixel, the root mean square over the bands of the error as a percentage of the band's mean size."""
+    valid = fused.valid & target.valid
+    f, t = (np.where(valid, crop.values, 0).astype(np.float64) for crop in (fused, target))
+    size = np.abs(t).sum(axis=(1, 2), keepdims=True) / max(np.count_nonzero(valid), 1)
+    return Crop(100 * np.sqrt(np.mean(((f - t) / np.where(size > 0, size, 1)) ** 2, axis=0)), valid)
+
+
+def error_ceiling(error: Crop) -> float:
+    """A round top for the scale of an error map, which few of its pixels pass."""
+    top = np.percentile(error.values[error.valid], 99) if error.valid.any() else 0
+    return float(f"{top:.2g}") or 1.0
+
+
+def heat_map(error: Crop, *, ceiling: float) -> Picture:
+    return _enlarged(_heat(error.values / ceiling), error.valid)
+
+
+def heat_legend() -> Picture:
+    return _png(_heat(np.tile(np.linspace(0, 1, 160), (12, 1))).astype(np.uint8))
+
+
+def _heat(level: np.ndarray) -> np.ndarray:
+    return np.stack([np.interp(level, np.linspace(0, 1, len(HEAT)), colour) for colour in HEAT.T], axis=-1)
+
+
+def _enlarged(rgb: np.ndarray, valid: np.ndarray) -> Picture:
+    """Enlarge by repeating pixels: a viewer's own scaling would blur the detail that is to be judged."""
+    zoom = max(SHOWN // max(valid.shape), 1)
+    pixels = np.where(valid[..., None], np.rint(rgb), NO_DATA).astype(np.uint8)
+    return _png(pixels.repeat(zoom, axis=0).repeat(zoom, axis=1))
+
+
+def _png(rgb: np.ndarray) -> Picture:
+    height, width, _ = rgb.shape
+    rows = np.diff(rgb.reshape(height, -1), axis=0, prepend=np.uint8(0))
+    filtered = np.insert(rows, 0, 2, axis=1)  # filter 2: each row as its difference from the one above
+    chunks = (
+        b"IHDR" + struct.pack(">IIBBBBB", width, height, 8, 2, 0, 0, 0),
+        b"IDAT" + zlib.compress(filtered.tobytes()),
+        b"IEND",
+    )
+    framed = (struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk)) for chunk in chunks)
+    return Picture(b"\x89PNG\r\n\x1a\n" + b"".join(framed), "image/png", width, height)

@@ -1,0 +1,85 @@
+"""Wald's protocol: reduce PAN and MS by their ratio, so that the MS input is the truth of the reduced pair."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+from ..fusion.methods import benchmark
+from ..fusion.pair import SAME_GRID, Pair
+from ..imaging.arrays import Floats
+from ..imaging.derived import Part, Resampled
+from ..imaging.grid import TIE, Alignment, Axis, Window
+from ..imaging.image import Image
+from ..imaging.kernels import CUBIC, Separable
+from ..runtime.errors import FusionError
+
+MTF_GAIN = replace(
+    benchmark.MTF_GAIN,
+    help="The blur with which bands are reduced: its response at the coarser grid's Nyquist frequency. If empty, "
+    "the sensor's, or 0.3.",
+    advanced=True,
+)
+RATIO_KEY = "PANFUSE_RATIO"  # in the metadata of a truth
+
+_NEARLY_WHOLE = 0.02  # a ratio within this share of a whole number is that number
+_FEWEST_PIXELS = 4  # a side, of the reduced bands
+
+
+class WideCubic(NamedTuple):
+    """The cubic kernel widened for pixels `ratio` times larger: close to an ideal low-pass filter."""
+
+    ratio: float
+
+    @property
+    def radius(self) -> float:
+        return CUBIC.radius * self.ratio
+
+    def __call__(self, x: Floats) -> Floats:
+        return CUBIC(x / self.ratio)
+
+
+def low_pass(alignment: Alignment) -> Separable:
+    return Separable(*(WideCubic(max(axis.ratio, 1)) for axis in alignment))
+
+
+def mtf_gains(pair: Pair, given: float | None) -> list[float]:
+    return [given] * pair.ms.count if given else pair.spectrum.mtf_gains
+
+
+class Reduction(NamedTuple):
+    pair: Pair  # its PAN has the truth's grid
+    truth: Image
+    window: Window  # where the truth lies in the native MS
+    on_pan: Alignment  # how it lies on the original PAN
+    gains: list[float]
+
+
+def reduce_pair(original: Pair, mtf_gain: float | None) -> Reduction:
+    """The three images share one footprint. No pixel is read yet."""
+    if original.ratio < SAME_GRID:
+        raise FusionError("RATIO is 1, so there is nothing to reduce. Give the bands' true pixel size over PAN's.")
+    pair = original.native()
+    step = Alignment(*(Axis(0, _tidy(axis.ratio)) for axis in pair.alignment))
+    covered = pair.alignment.centred_in(pair.overlap) & pair.ms.bounds
+    rows, columns = (math.floor(size / axis.ratio + TIE) for size, axis in zip(covered.shape, step))
+    if min(rows, columns) < _FEWEST_PIXELS:
+        least = math.ceil(_FEWEST_PIXELS * max(axis.ratio for axis in step))
+        raise FusionError(
+            f"The scene is too small to reduce: PAN covers {covered.shape[1]} x {covered.shape[0]} multispectral "
+            f"pixels, and Wald's protocol needs at least {least} a side. Use a larger part of the scene."
+        )
+    height, width = step.footprint(Window(0, 0, rows, columns)).shape
+    window = Window(covered.top, covered.left, covered.top + height, covered.left + width) & covered
+    on_pan = Alignment(*(Axis(axis.to_fine(window[i]), axis.ratio) for i, axis in enumerate(pair.alignment)))
+
+    gains, truth = mtf_gains(pair, mtf_gain), Part(pair.ms, window)
+    reduced = replace(pair, alignment=step, stated_ratio=None)
+    pan = Resampled(pair.pan, on_pan, [low_pass(on_pan)], window.shape)
+    ms = Resampled(truth, step, [reduced.blur(gain) for gain in gains], (rows, columns))
+    return Reduction(replace(reduced, pan=pan, ms=ms), truth, window, on_pan, gains)
+
+
+def _tidy(ratio: float) -> float:
+    return float(round(ratio)) if abs(ratio - round(ratio)) <= _NEARLY_WHOLE * ratio else ratio

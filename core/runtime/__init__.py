@@ -1,0 +1,1 @@
+"""Errors, feedback, options, parsing and atomic files."""
