@@ -72,14 +72,16 @@ def close(dataset: Any) -> None:
     """
     if dataset is None:
         return
-    dataset.thisown = False  # closing frees it even when it raises, and the bindings would then free it again
+    pointer = dataset.this
     try:
         if hasattr(dataset, "Close"):
-            dataset.Close()
+            dataset.Close()  # from GDAL 3.12 this frees the dataset only while the bindings still own it
         else:  # before GDAL 3.8
             type(dataset).__swig_destroy__(dataset)
     finally:
-        dataset.this = None  # so that a later look at it is an error and not a crash
+        if pointer is not None:
+            pointer.disown()  # closing frees it even when it raises, and the bindings must not free it again
+        dataset.this = None  # so that later use is an error and not a crash
 
 
 def discard(dataset: Any) -> None:
