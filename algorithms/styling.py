@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 from qgis.core import (
     QgsContrastEnhancement,
@@ -19,6 +19,8 @@ from qgis.PyQt import sip
 
 from .translation import tr
 
+Style = Callable[[QgsRasterLayer], None]
+
 _COLOURS = (
     QgsRaster.ColorInterpretation.RedBand,
     QgsRaster.ColorInterpretation.GreenBand,
@@ -32,9 +34,10 @@ _MOST_GAMMA = 2.2
 _waiting: list[_Styler] = []
 
 
-def style_when_loaded(path: str, suffix: str, context: QgsProcessingContext) -> None:
+def style_when_loaded(path: str, suffix: str, context: QgsProcessingContext, style: Style | None = None) -> None:
+    """`style` sets up the layer's renderer. By default the layer is drawn in natural colour."""
     if context.willLoadLayerOnCompletion(path):
-        styler = _Styler(suffix)
+        styler = _Styler(suffix, style)
         _waiting[:] = [styler, *(other for other in _waiting if not sip.isdeleted(other))]
         context.layerToLoadOnCompletionDetails(path).setPostProcessor(styler)
 
@@ -46,13 +49,16 @@ def load_none_of(paths: Collection[str], context: QgsProcessingContext) -> None:
 
 
 class _Styler(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, suffix: str) -> None:
+    def __init__(self, suffix: str, style: Style | None) -> None:
         super().__init__()
-        self._suffix = suffix
+        self._suffix, self._style = suffix, style
 
     def postProcessLayer(self, layer: QgsRasterLayer, _: QgsProcessingContext, feedback: QgsProcessingFeedback) -> None:
         if self._suffix not in layer.name():
             layer.setName(f"{layer.name()} ({self._suffix})")
+        if self._style:
+            self._style(layer)
+            return
         provider = layer.dataProvider()
         tags = [provider.colorInterpretation(band + 1) for band in range(layer.bandCount())]
         if all(colour in tags for colour in _COLOURS):

@@ -1,4 +1,4 @@
-"""All that an output raster is, apart from its pixels."""
+"""The description of an output raster: everything except its pixels."""
 
 from __future__ import annotations
 
@@ -23,6 +23,8 @@ class Layout:
     roles: Sequence[str | None] = ()
     units: Sequence[str] = ()
     metadata: Mapping[str, str] = field(default_factory=dict)
+    colour_tags: Sequence[int] = ()  # for each band, GDAL's colour interpretation; 0 is undefined
+    band_metadata: Sequence[Mapping[str, Mapping[str, str]]] = ()  # for each band, its items by domain ("", "IMAGERY")
 
     @property
     def size(self) -> int:
@@ -33,7 +35,7 @@ class Layout:
         self.georeference.stamp(dataset)
         for key, value in self.metadata.items():
             dataset.SetMetadataItem(key, value)
-        encoding = self.encoding
+        encoding, colours = self.encoding, self._colours()
         for i, name in enumerate(self.names):
             band = dataset.GetRasterBand(i + 1)
             band.SetDescription(name)
@@ -46,5 +48,16 @@ class Layout:
                 band.SetMetadataItem("NBITS", str(encoding.bits))
             if self.units and self.units[i]:
                 band.SetUnitType(self.units[i])
-            if set(_COLOURS) <= set(self.roles):
-                band.SetColorInterpretation(_COLOURS.get(self.roles[i] or "", gdal.GCI_Undefined))
+            for domain, items in (self.band_metadata[i] if self.band_metadata else {}).items():
+                for key, value in items.items():
+                    band.SetMetadataItem(key, value, domain)
+            if any(colours):
+                band.SetColorInterpretation(colours[i])
+
+    def _colours(self) -> list[int]:
+        """GDAL's colour interpretation of each band. Known red, green and blue roles take precedence over tags."""
+        tags = list(self.colour_tags) or [gdal.GCI_Undefined] * len(self.names)
+        if not set(_COLOURS) <= set(self.roles):
+            return tags
+        others = [gdal.GCI_Undefined if tag in _COLOURS.values() else tag for tag in tags]
+        return [_COLOURS.get(role or "", tag) for role, tag in zip(self.roles, others)]

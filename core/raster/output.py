@@ -80,7 +80,10 @@ class RasterOutput:
             self._writer = PlainTiff(self._destination, layout, block, options)
 
     def write(self, window: Window, bands: Floats, valid: Mask | None = None) -> None:
-        """Store physical values, overwriting `bands`. Any thread may call this."""
+        """Store physical values, overwriting `bands`. Any thread may call this.
+
+        `valid` is (rows, columns) for all bands, or (bands, rows, columns).
+        """
         stored = self._layout.encoding.encode(bands, valid)
         if self._writer:
             self._writer.write(window, stored)

@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 import json
+import os
+from collections.abc import Iterable, Mapping
 from typing import Any
 
+from ..fusion.method import Method
 from ..fusion.methods import DEFAULT_METHOD, find_method
 from ..fusion.tile import Tile
 from ..imaging import engine
-from ..raster.extent import window_of
-from ..raster.output import RasterOutput
 from ..runtime.feedback import Feedback
-from ..runtime.options import resolve
+from ..runtime.options import Option, resolve
 from . import input_options, output_options
-from .inputs import open_inputs
+from .inputs import Inputs, open_inputs
 from .result_layout import spectral_layout
+from .result_writer import Coverage, ResultWriter, Tiles
 
-_FITTING = 0.05  # of the progress bar
-_RECORDED = ("resampling", "ratio", "band_roles", "bands", "nodata")
+FITTING = 0.05  # the share of the progress bar for opening the inputs and fitting the method
+_RECORDED = ("resampling", "ratio", "band_roles", "bands", "nodata")  # in the metadata, with the method's settings
 
 
 def fuse(pan: Any, spectral: Any, output: Any, method: str = DEFAULT_METHOD, **options: Any) -> str:
@@ -28,36 +30,49 @@ def fuse(pan: Any, spectral: Any, output: Any, method: str = DEFAULT_METHOD, **o
     """
     feedback = Feedback.take(options)
     definition = find_method(method)
-    given = resolve((*definition.options, *input_options.INPUT, *output_options.OUTPUT), options, definition.id)
-    with (
-        open_inputs(pan, spectral, given, feedback.stage(0, _FITTING)) as inputs,
-        RasterOutput(output, "OUTPUT", inputs.reader.paths, given["creation_options"], given["overviews"]) as raster,
-    ):
-        scene, area = inputs.scene, inputs.scene.pair.overlap
-        if given["extent"]:
-            area = window_of(given["extent"], inputs.pan.georeference, area)
-        grid = inputs.pan.georeference.part(area)
-        positions = inputs.positions(given["bands"])
-        raster.check(spectral_layout(inputs, grid, positions, given["data_type"], {}), feedback)
+    given = resolve(fusion_options(definition), options, definition.id)
+    with open_inputs(pan, spectral, given, feedback.stage(0, FITTING)) as inputs:
+        return fuse_inputs(inputs, output, definition, given, feedback)
+
+
+def fusion_options(method: type[Method]) -> tuple[Option, ...]:
+    """Every option of a run with this method."""
+    return (*method.options, *input_options.INPUT, *output_options.OUTPUT)
+
+
+def fuse_inputs(
+    inputs: Inputs,
+    output: str | os.PathLike[str],
+    method: type[Method],
+    options: Mapping[str, Any],
+    feedback: Feedback,
+    *,
+    taken: Iterable[str] = (),
+    metadata: Mapping[str, str] | None = None,
+) -> str:
+    """Fit `method` to inputs that are open, write the result, and return its path.
+
+    `options` holds resolved `fusion_options`. `feedback` is that of the whole run; open the inputs with its stage from
+    0 to `FITTING`. `taken` are files other than the input rasters that must not be overwritten, and `metadata` is added
+    to the result's.
+    """
+    scene, pair = inputs.scene, inputs.scene.pair
+    coverage = Coverage(inputs.pan.georeference, pair.overlap, pair.spectrum.roles)
+    with ResultWriter(output, "OUTPUT", [*inputs.reader.paths, *taken], coverage, options) as writer:
+        writer.check(spectral_layout(inputs, writer.grid, writer.positions, writer.data_type, {}), feedback)
 
         inputs.expect_pan_tiles()
-        fitted = definition.fit(scene, given)
-        record = {**fitted.settings, **{name: given[name] for name in _RECORDED if given[name] is not None}}
-        metadata = {"PANFUSE_METHOD": definition.id, "PANFUSE_OPTIONS": json.dumps(record)}
-        layout = spectral_layout(inputs, grid, positions, given["data_type"], metadata)
-        if given["data_type"] != "same":
-            layout.encoding.check_fit(scene.sample.bands[positions], f"DATA_TYPE '{given['data_type']}'", feedback.warn)
-        if (bits := (given["creation_options"] or {}).get("NBITS", "")).isdecimal():
-            layout.encoding.check_fit(scene.sample.bands[positions], f"NBITS={bits}", feedback.warn, min(int(bits), 64))
-
-        def sharpen(tile: Tile) -> None:
-            fused, valid = fitted.sharpen(tile)
-            raster.write(tile.window.relative_to(area), fused[positions] if given["bands"] else fused, valid)
-
-        side, written = engine.tile_side(scene.pair.ms.count, fitted.halo), 1 - raster.finishing_share
-        raster.open(layout, side, scene.threads)
-        scene.map(sharpen, scene.tiles(area, side), feedback.stage(_FITTING, written))
-        raster.finish(feedback.stage(written, 1))
-        feedback.advance(1)
-        raster.commit()
-    return raster.path
+        fitted = method.fit(scene, options)
+        record = {**fitted.settings, **{name: options[name] for name in _RECORDED if options.get(name) is not None}}
+        items = {**(metadata or {}), "PANFUSE_METHOD": method.id, "PANFUSE_OPTIONS": json.dumps(record)}
+        layout = spectral_layout(inputs, writer.grid, writer.positions, writer.data_type, items)
+        tiles = Tiles(
+            lambda window: fitted.sharpen(Tile(pair, window)),
+            engine.tile_side(pair.ms.count, fitted.halo),
+            scene.threads,
+            pair.pan.striped or pair.ms.striped,
+            scene.sample.bands,
+        )
+        writer.write(layout, tiles, feedback.stage(FITTING, 1))
+        writer.commit()
+    return writer.path
