@@ -17,12 +17,13 @@ from qgis.core import (
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
+    QgsProcessingParameterPoint,
     QgsProcessingParameterRasterDestination,
     QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
 )
 
-from ..core.runtime.options import Area, Choice, Flag, Number, Option
+from ..core.runtime.options import Area, Choice, Flag, Number, Option, Point
 from ..core.tools.input_options import PAN_BAND
 from .tool import PAN, Input, Output, Result
 from .translation import tr
@@ -81,4 +82,6 @@ def _option(option: Option, key: str, label: str) -> QgsProcessingParameterDefin
         return QgsProcessingParameterBoolean(key, label, **default)
     if isinstance(option, Area):
         return QgsProcessingParameterExtent(key, label, **default)
+    if isinstance(option, Point):
+        return QgsProcessingParameterPoint(key, label, **default)
     return QgsProcessingParameterString(key, label, **default)

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import math
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from . import parsing
 from .errors import FusionError, unknown
+
+INFINITE = 1e6  # stands for an infinite t, which Processing's history and JSON cannot hold
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,8 @@ class Number(Option):
     whole: bool = False
     odd: bool = False
     step: float | None = None  # of one click in a dialog
+    slider: tuple[float, float] | None = None  # the useful range, if a dialog should show a slider over it
+    automatic: Callable[[Any], float] | None = None  # the value if left empty, from the scene's `Sensor` or None
 
     def _convert(self, value: Any) -> float:
         number = parsing.number(self.key, value)
@@ -60,14 +65,24 @@ class Number(Option):
 
 
 @dataclass(frozen=True)
+class Balance(Number):
+    """A number t from 1 to infinity that acts through `1 - 1/t`. Its slider is even in that fraction."""
+
+    minimum: float = 1
+    ends: tuple[str, str] = ("", "")  # what t = 1 gives, and what an infinite t gives
+
+
+@dataclass(frozen=True)
 class Choice(Option):
     choices: tuple[str, ...] = ()
     synonyms: tuple[tuple[str, str], ...] = ()  # another name, and its choice
     labels: tuple[str, ...] = ()  # what a dialog shows for each choice
+    # For each choice, the names of the options that it uses. A dialog hides those that only other choices use.
+    uses: tuple[tuple[str, ...], ...] = ()
 
     def _convert(self, value: Any) -> str:
-        """The choice that `value` spells, in any letter case and with any punctuation."""
-        for name, choice in (*zip(self.choices, self.choices), *self.synonyms):
+        """The choice that `value` names or labels, in any letter case and with any punctuation."""
+        for name, choice in (*zip(self.choices, self.choices), *self.synonyms, *zip(self.labels, self.choices)):
             if _letters(name) == _letters(str(value)):
                 return choice
         raise unknown(self.key, value, self.choices)
@@ -97,8 +112,45 @@ class Area(Text):
     """A map extent."""
 
 
+@dataclass(frozen=True)
+class Point(Text):
+    """A point on the map."""
+
+
+@dataclass(frozen=True)
+class Checklist(Text):
+    """Some of `choices`, separated by commas. Empty means all of them."""
+
+    choices: tuple[str, ...] = ()
+    labels: tuple[str, ...] = ()  # what a dialog shows for each choice
+
+
+@dataclass(frozen=True)
+class BandList(Text):
+    """Some of the multispectral bands, in any order. A dialog shows them as a checklist."""
+
+
+@dataclass(frozen=True)
+class BandRoles(Text):
+    """The role of each multispectral band. A dialog shows a drop-down list for each."""
+
+
+@dataclass(frozen=True)
+class BandWeights(Text):
+    """A weight for each multispectral band, or 'fit'. A dialog shows a row for each."""
+
+
+@dataclass(frozen=True)
+class PerBand(Text):
+    """A value of the option `common` for each multispectral band. A dialog shows a row for each."""
+
+    common: Number | None = None  # the bands that are not named take its value
+    presets: tuple[tuple[str, str], ...] = ()  # a label, and the value that a dialog offers under it
+
+
 def _letters(text: str) -> str:
-    return "".join(filter(str.isalnum, text.lower()))
+    """Only the letters and digits, in lower case and without accents."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text).lower()))
 
 
 def resolve(options: Iterable[Option], given: Mapping[str, Any], owner: str) -> dict[str, Any]:

@@ -7,21 +7,20 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ...imaging.arrays import Floats, mix
-from ...products.spectrum import parse_role
-from ...runtime import parsing
 from ...runtime.errors import FusionError
-from ...runtime.options import Choice, Number, Option, Text
+from ...runtime.options import Balance, Choice, Option, PerBand
 from ..scene import Scene
 from ..steps.injection import bounded_ratio, recentre, substitute
 from ..steps.intensity import (
     WEIGHTS,
     IntensityMethod,
+    Weights,
     intensity_weights,
-    one_a_band,
     warn_if_pan_lacks_nir,
     weights_by_role,
 )
 from ..steps.matching import MATCH_PAN
+from ..steps.per_band import PerBandValues, for_each_band, read_per_band
 from ..tile import Tile
 
 GROUP = "IHS"
@@ -58,7 +57,7 @@ class Ihs(IntensityMethod):
     )
     options: ClassVar[tuple[Option, ...]] = (COLOR_SPACE, WEIGHTS, MATCH_PAN)
 
-    def __init__(self, scene: Scene, color_space: str, weights: Any, match_pan: str) -> None:
+    def __init__(self, scene: Scene, color_space: str, weights: Weights, match_pan: str) -> None:
         self.match_intensity(scene, _first_component(scene, color_space, weights), match_pan)
 
     def apply(self, tile: Tile) -> Floats:
@@ -70,7 +69,7 @@ class SaturationCompensated(Ihs):
     title = "IHS with saturation compensation"
     help = (
         "IHS that also scales the saturation, by g = I / P: F = g X + P - g I. It strengthens colour where PAN is "
-        "darker than the intensity and weakens it where PAN is brighter. It is seldom truer than plain IHS: "
+        "darker than the intensity and weakens it where PAN is brighter. It is seldom more accurate than plain IHS: "
         "choose it to reproduce Tu's comparison."
     )
     aliases = ("IHS-SC", "YIQ-SC", "PKL-SC", "SC", "Tu")
@@ -98,17 +97,30 @@ class Adjusted(Ihs):
         self.match_intensity(scene, weights, match_pan)
 
 
-def _read_t(key: str, value: Any) -> dict[str, float] | list[float]:
-    named = parsing.named_numbers(key, value)
-    values = parsing.numbers(key, value) if named is None else list(named.values())
-    if not all(t >= 1 for t in values):
+def _read_t(key: str, value: Any) -> PerBandValues:
+    values = read_per_band(key, value)
+    if not all(t >= 1 for t in (values.values() if isinstance(values, dict) else values)):
         raise FusionError(f"{key}: every t must be at least 1, not '{value}'.")
-    if named is None:
-        return values
-    by_role = {parse_role(key, name): t for name, t in named.items()}
-    if len(by_role) < len(named):
-        raise FusionError(f"{key}: '{value}' names a band twice.")
-    return by_role
+    return values
+
+
+T = Balance(
+    "t",
+    "Tradeoff t",
+    "1 keeps the input's colours and adds no detail; a large t is plain IHS. Choi suggests 4 for IKONOS and "
+    "5 for Landsat 7.",
+    4.0,
+    step=0.1,
+    ends=("true colour", "sharp"),
+)
+T_PER_BAND = PerBand(
+    "t_per_band",
+    "Tradeoff t of each band",
+    "One t for each band, in order, or by role, as in 'red=2.5, green=3.5, blue=2'. Bands not named take t.",
+    read=_read_t,
+    common=T,
+    presets=(("Choi's enhanced colour", "red=2.5, green=3.5, blue=2"),),  # Choi 2006
+)
 
 
 class Tradeoff(IntensityMethod):
@@ -120,39 +132,19 @@ class Tradeoff(IntensityMethod):
         "and sharpness yourself. 'Tune the tradeoff t' finds the best t for a scene."
     )
     aliases = ("trade-off", "IHS-TP", "FIHS", "eFIHS", "Choi")
-    options = (
-        Number(
-            "t",
-            "Tradeoff t",
-            "1 keeps the input's colours and adds no detail; a large t is plain IHS. Choi suggests 4 for IKONOS and "
-            "5 for Landsat 7.",
-            4.0,
-            minimum=1,
-        ),
-        Text(
-            "t_per_band",
-            "Tradeoff t of each band",
-            "One t a band, in order, or by role, as in 'red=2.5, green=3.5, blue=2'. Bands not named take t.",
-            read=_read_t,
-        ),
-        WEIGHTS,
-        MATCH_PAN,
-    )
+    options = (T, T_PER_BAND, WEIGHTS, MATCH_PAN)
 
-    def __init__(self, scene: Scene, t: float, t_per_band: Any, weights: Any, match_pan: str) -> None:
-        self.t = np.full(scene.pair.ms.count, t)
-        if isinstance(t_per_band, dict):
-            named = scene.pair.spectrum.find(list(t_per_band), user="T_PER_BAND", warn=scene.feedback.warn)
-            self.t[named] = list(t_per_band.values())
-        elif t_per_band:
-            self.t[:] = one_a_band(scene, "T_PER_BAND", t_per_band)
+    def __init__(
+        self, scene: Scene, t: float, t_per_band: PerBandValues | None, weights: Weights, match_pan: str
+    ) -> None:
+        self.t = for_each_band(scene, T_PER_BAND.key, t_per_band or {}, others=t)
         self.match_intensity(scene, intensity_weights(scene, weights), match_pan)
 
     def apply(self, tile: Tile) -> Floats:
         return substitute(tile, self.weights, 1 - 1 / self.t, *self.match.terms(tile.pan()))  # Choi, eq. 11 and 12
 
 
-def _first_component(scene: Scene, color_space: str, weights: Any) -> Floats:
+def _first_component(scene: Scene, color_space: str, weights: Weights) -> Floats:
     if color_space == "yiq":
         if weights is not None:
             raise FusionError("COLOR_SPACE 'yiq' has weights of its own. Leave WEIGHTS empty, or choose 'ihs'.")

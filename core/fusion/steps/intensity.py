@@ -2,36 +2,43 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, Union
 
 import numpy as np
 
 from ...imaging.arrays import Floats, dot
-from ...runtime import parsing
+from ...products.sensors import Sensor
 from ...runtime.errors import FusionError, scipy_module
-from ...runtime.options import Text
+from ...runtime.options import BandWeights
 from ..method import Method, rounded
 from ..scene import Scene
 from .matching import Matching
+from .per_band import PerBandValues, for_each_band, read_per_band
 from .regression import correlation, least_squares
 
 _ENOUGH_PIXELS = 10_000  # for a correlation
 
 
-def _read(key: str, value: Any) -> list[float] | str:
-    if isinstance(value, str) and value.strip().lower() == "fit":
-        return "fit"
-    weights = parsing.numbers(key, value)
-    if not (all(0 <= weight < np.inf for weight in weights) and any(weights)):
+FIT = "fit"
+Weights = Union[PerBandValues, str, None]  # as typed; or `FIT`; or None for the automatic ones
+
+
+def _read(key: str, value: Any) -> Weights:
+    if isinstance(value, str) and value.strip().lower() == FIT:
+        return FIT
+    weights = read_per_band(key, value, alone=1)
+    numbers = list(weights.values()) if isinstance(weights, dict) else weights
+    if not (all(0 <= weight < np.inf for weight in numbers) and any(numbers)):
         raise FusionError(f"{key} must be 'fit', or numbers that are not negative and not all 0; not '{value}'.")
     return weights
 
 
-WEIGHTS = Text(
+WEIGHTS = BandWeights(
     "weights",
     "Intensity weights",
-    "Each band's share of the intensity I, as in '1,1,1,0', or 'fit' to estimate them from PAN. If empty, equal for "
-    "the bands that the sensor's PAN covers.",
+    "Each band's share of the intensity I: in order, as in '1,1,1,0'; or by role, as in 'red=1, green=2', where bands "
+    "not named take 0; or 'fit' to estimate them from PAN. If empty, equal for the bands that the sensor's PAN covers.",
     read=_read,
 )
 
@@ -45,18 +52,23 @@ class IntensityMethod(Method):
         self.chosen = {**self.chosen, "weights": rounded(weights)}
 
 
-def intensity_weights(scene: Scene, given: list[float] | str | None) -> Floats:
-    """One weight a band, with a sum of 1."""
+def automatic_weights(roles: Sequence[str | None], sensor: Sensor | None) -> list[float]:
+    """1 for each band that the sensor's PAN covers, or for every band if that is not known."""
+    covered = [float(sensor is not None and role in sensor.pan_covers) for role in roles]
+    return covered if any(covered) else [1.0] * len(roles)
+
+
+def intensity_weights(scene: Scene, given: Weights) -> Floats:
+    """One weight for each band, with a sum of 1."""
     spectrum = scene.pair.spectrum
     if given is None:
-        covered = spectrum.sensor.pan_covers if spectrum.sensor else ()
-        weights = np.array([role in covered for role in spectrum.roles], float)
+        weights = np.array(automatic_weights(spectrum.roles, spectrum.sensor))
         if not spectrum.sensor:
             _warn_if_unlike_pan(scene)
     elif isinstance(given, str):
         weights = _fitted(scene)
     else:
-        weights = np.array(one_a_band(scene, WEIGHTS.key, given))
+        weights = for_each_band(scene, WEIGHTS.key, given, others=0)
     weights = weights / weights.sum() if weights.any() else np.full(len(weights), 1 / len(weights))
     scene.feedback.log(f"Intensity weights: {', '.join(f'{weight:g}' for weight in rounded(weights))}.")
     return weights
@@ -67,15 +79,6 @@ def weights_by_role(scene: Scene, shares: dict[str, float], user: str) -> Floats
     weights = np.zeros(scene.pair.ms.count)
     weights[scene.pair.spectrum.find(list(shares), user=user, warn=scene.feedback.warn)] = list(shares.values())
     return weights / weights.sum()
-
-
-def one_a_band(scene: Scene, key: str, values: list[float]) -> list[float]:
-    if len(values) != (count := scene.pair.ms.count):
-        raise FusionError(
-            f"{key} has {len(values)} values for {count} bands. Give one for each band of the multispectral layers, "
-            "in their order, whichever BANDS writes."
-        )
-    return values
 
 
 def warn_if_pan_lacks_nir(scene: Scene, user: str) -> None:
