@@ -5,15 +5,31 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
+from ..imaging.derived import Coarsened
 from ..imaging.grid import Alignment, Axis, Window
 from ..imaging.image import Image
 from ..imaging.kernels import CUBIC, Gaussian, Separable
-from ..imaging.warping import Warped
 from ..products.spectrum import Spectrum
 from ..runtime.errors import FusionError
 
-SAME_GRID = 1.05  # pixel sizes closer than this mean that MS was resampled to the PAN grid already
+SAME_GRID = 1.05  # pixel sizes that differ by less than this factor count as equal
+
+
+class Resolution(NamedTuple):
+    """The grid on which the sensor took the bands, where the file holds them resampled to a finer one."""
+
+    grid: Alignment  # how the sensor's pixels lie on the file's
+    recovery: Separable = Separable(CUBIC, CUBIC)  # the filter that takes the file's pixels to the sensor's
+
+    @classmethod
+    def coarser_by(cls, rows: float, columns: float) -> Resolution:
+        """For a grid of which only the pixel size is known, as a multiple of the file's."""
+        return cls(Alignment(Axis(0, rows), Axis(0, columns)))
+
+
+NATIVE = Resolution.coarser_by(1, 1)
 
 
 @dataclass(frozen=True)
@@ -22,8 +38,9 @@ class Pair:
     ms: Image
     alignment: Alignment
     spectrum: Spectrum
-    stated_ratio: float | None = None  # of the resolutions, where the pixel sizes do not tell it
+    stated_ratio: float | None = None  # the user's RATIO
     interpolation: Separable = Separable(CUBIC, CUBIC)  # noqa: RUF009 (immutable)
+    resolution: Resolution | None = None  # None until `Scene.find_resolution` has run
 
     @cached_property
     def overlap(self) -> Window:
@@ -31,34 +48,50 @@ class Pair:
         return self.pan.bounds & self.alignment.footprint(self.ms.bounds)
 
     @property
-    def ratio(self) -> float:
-        """The ratio of resolutions, for a method that cannot do without it."""
-        if self.stated_ratio is None and self.alignment.ratio < SAME_GRID:
-            raise FusionError(
-                "The multispectral bands have the same pixel size as PAN, so they were resampled already, and the "
-                "ratio of their true resolutions is needed. Give it as RATIO: 4 for most commercial sensors, "
-                "2 for Landsat."
-            )
-        return self.stated_ratio or self.alignment.ratio
+    def sensor_grid(self) -> Alignment:
+        """How the MS sensor's pixels lie on the MS file's."""
+        if self.resolution:
+            return self.resolution.grid
+        factor = self.stated_ratio / self.alignment.ratio if self.stated_ratio else 1.0
+        return Resolution.coarser_by(factor, factor).grid
 
     @property
-    def oversampling(self) -> float:
-        """How many of the MS file's pixels span one of the MS sensor's."""
-        return self.stated_ratio / self.alignment.ratio if self.stated_ratio else 1.0
+    def is_resampled(self) -> bool:
+        """Whether the MS file's pixels are smaller than the MS sensor's."""
+        return max(axis.ratio for axis in self.sensor_grid) >= SAME_GRID
+
+    @property
+    def known_ratio(self) -> float | None:
+        """The MS sensor's pixel size over PAN's. None if the bands are on PAN's grid and nothing tells it."""
+        ratio = self.stated_ratio or self.alignment.ratio * self.sensor_grid.ratio
+        return ratio if self.stated_ratio or ratio >= SAME_GRID else None
+
+    @property
+    def ratio(self) -> float:
+        """`known_ratio`, for a method that cannot work without it."""
+        if self.known_ratio is None:
+            raise FusionError(
+                "The multispectral bands have the same pixel size as PAN, so they were resampled already, but their "
+                "pixels do not show from what size. Give the ratio of the true resolutions as RATIO: 4 for most "
+                "commercial sensors, 2 for Landsat."
+            )
+        return self.known_ratio
 
     def native(self) -> Pair:
         """The pair with MS on a grid of its true resolution, for methods that model the MS sensor."""
-        factor = self.ratio / self.alignment.ratio
-        if factor < SAME_GRID:
+        if self.ratio < SAME_GRID or not self.is_resampled:
             return self
-        height, width = (max(math.floor(size / factor + 0.5), 1) for size in self.ms.shape)
-        ms = Warped(self.ms, lambda rows, columns: (rows * factor, columns * factor), (height, width))
-        alignment = Alignment(*(Axis(axis.origin, axis.ratio * factor) for axis in self.alignment))
-        return replace(self, ms=ms, alignment=alignment, stated_ratio=None)
+        grid, recovery = self.sensor_grid, (self.resolution or NATIVE).recovery
+        ms = Coarsened(self.ms, grid, recovery)
+        axes = (
+            Axis(file.to_fine(sensor.origin), file.ratio * sensor.ratio) for file, sensor in zip(self.alignment, grid)
+        )
+        return replace(self, ms=ms, alignment=Alignment(*axes), stated_ratio=None, resolution=NATIVE)
 
     def blur(self, gain: float) -> Separable:
         """The Gaussian, in PAN pixels, with this response at the MS sensor's Nyquist frequency."""
-        return Separable(*(Gaussian.mtf(axis.ratio * self.oversampling, gain) for axis in self.alignment))
+        axes = zip(self.alignment, self.sensor_grid)
+        return Separable(*(Gaussian.mtf(file.ratio * sensor.ratio, gain) for file, sensor in axes))
 
     def ms_margin(self, fine_margin: int = 0, kernel: Separable | None = None) -> int:
         """The coarse margin that `Tile.up` needs to fill `fine_margin`."""

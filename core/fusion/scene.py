@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, TypeVar
 
@@ -16,6 +16,7 @@ from ..imaging.grid import Window
 from ..runtime.errors import FusionError
 from ..runtime.feedback import Feedback
 from .pair import SAME_GRID, Pair
+from .resolution import find_resolution
 from .tile import Tile
 
 Result = TypeVar("Result")
@@ -41,6 +42,18 @@ class Scene:
     feedback: Feedback
     prepare: Callable[[], object] = lambda: None  # slow set-up, put off until pixels are needed; may be called again
 
+    def find_resolution(self) -> Pair:
+        """`pair`, once it knows the bands' true resolution. The first call reads pixels, and logs what it finds."""
+        if self.pair.resolution is None:
+            self.prepare()
+            self.pair = replace(self.pair, resolution=find_resolution(self.pair, self.feedback))
+        return self.pair
+
+    def native(self) -> Scene:
+        """The scene with MS on a grid of its true resolution: this scene, unless the bands were resampled."""
+        pair = self.find_resolution().native()
+        return self if pair is self.pair else replace(self, pair=pair)
+
     def map(
         self, work: Callable[[Tile], Result], windows: Sequence[Window], feedback: Feedback | None = None
     ) -> list[Result]:
@@ -65,7 +78,8 @@ class Scene:
     @cached_property
     def sample(self) -> Sample:
         """A fixed, evenly spread sample, made denser while it finds too few valid pixels."""
-        area, ratio, bands = self.pair.overlap, self.pair.alignment.ratio, self.pair.ms.count
+        pair = self.find_resolution()
+        area, ratio, bands = pair.overlap, pair.alignment.ratio, pair.ms.count
         side = min(max(round(_PATCH * ratio), 128), 1024)
         cells = math.ceil(max(area.shape) / side)
         small = area.size <= _WHOLE_PAN and area.size / ratio**2 * bands <= _WHOLE_MS
@@ -107,7 +121,7 @@ def _pixels(tile: Tile) -> Floats:
     pair, own = tile.pair, tile.own()
     if not own.any():
         return np.empty((pair.ms.count + 1, 0), np.float32)
-    if pair.alignment.ratio * pair.oversampling < SAME_GRID:
+    if (pair.known_ratio or 1) < SAME_GRID:
         blur = pair.blur(0.99)  # the true resolution of MS is unknown, so PAN stays as it is
     else:
         blur = pair.blur(float(np.mean(pair.spectrum.mtf_gains)))

@@ -14,7 +14,7 @@ from .image import Chunk, ChunkedImage, Image
 from .kernels import LANCZOS, Separable
 from .resampling import Samples, resample
 
-_KEPT = 64 << 20  # bytes of a resampled image
+_CACHE_BYTES = 64 << 20  # for a resampled image
 
 
 class Part(Image):
@@ -119,29 +119,61 @@ class Resampled(ChunkedImage):
 
     def _capacity(self, itemsize: int) -> int:
         """More than a row of tiles: one method after another is fitted to the same places."""
-        return max(super()._capacity(itemsize), _KEPT // (self.side**2 * self.count * itemsize))
+        return max(super()._capacity(itemsize), _CACHE_BYTES // (self.side**2 * self.count * itemsize))
+
+
+class Coarsened(Resampled):
+    """All of `source` on a coarser grid that starts at or before its corner. A pixel is valid if any under it is."""
+
+    def __init__(self, source: Image, alignment: Alignment, kernels: Separable) -> None:
+        super().__init__(source, alignment, [kernels], alignment.cover(source.bounds)[2:])
+
+    def load(self, window: Window) -> Chunk:
+        rows, columns = (  # the first source pixel under each pixel, and under the one after the last
+            np.ceil(axis.to_fine(np.arange(window[i], window[i + 2] + 1)) - 0.5 - TIE).astype(int).clip(0, size)
+            for i, (axis, size) in enumerate(zip(self._alignment, self._source.shape))
+        )
+        valid = self._source.mask(Window(int(rows[0]), int(columns[0]), int(rows[-1]), int(columns[-1])))
+        if valid is not None:
+            valid = np.logical_or.reduceat(valid, rows[:-1] - rows[0], axis=0)
+            valid = np.logical_or.reduceat(valid, columns[:-1] - columns[0], axis=1)
+            if not valid.any():
+                return Chunk(np.zeros((self.count, *window.shape), np.float32), valid)
+        values = _filtered(self._source, self._alignment, self._filters, window)
+        return Chunk(values, None if valid is None or valid.all() else valid)
 
 
 def resample_window(source: Image, alignment: Alignment, filters: Sequence[Separable], window: Window) -> Chunk:
     """One window of `Resampled`. A pixel is valid if the one at its centre is, and nodata has no weight in it."""
-    centres = [axis.to_fine(np.arange(window[i], window[i + 2]) + 0.5) for i, axis in enumerate(alignment)]
-    rows, columns = (np.floor(along + TIE).astype(int) for along in centres)
+    rows, columns = _under_centres(alignment, window)
     under = Window(int(rows[0]), int(columns[0]), int(rows[-1]) + 1, int(columns[-1]) + 1)
     valid = source.valid(under)
     if valid is not None:
         valid = valid[np.ix_(rows - under.top, columns - under.left)]
         if not valid.any():
             return Chunk(np.zeros((source.count, *window.shape), np.float32), valid)
+    return Chunk(_filtered(source, alignment, filters, window), None if valid is None or valid.all() else valid)
 
-    held = under.grow(reach := reach_of(filters))
 
-    def filtered(image: Floats, kernels: Separable) -> Floats:
-        starts = (float(centres[i][0]) - 0.5 - held[i] for i in (0, 1))
+def _under_centres(alignment: Alignment, window: Window) -> list[Floats]:
+    """The source's rows and columns under the centres of a window's pixels."""
+    return [
+        np.floor(axis.to_fine(np.arange(window[i], window[i + 2]) + 0.5) + TIE).astype(int)
+        for i, axis in enumerate(alignment)
+    ]
+
+
+def _filtered(source: Image, alignment: Alignment, filters: Sequence[Separable], window: Window) -> Floats:
+    rows, columns = _under_centres(alignment, window)
+    reach = reach_of(filters)
+    held = Window(int(rows[0]), int(columns[0]), int(rows[-1]) + 1, int(columns[-1]) + 1).grow(reach)
+
+    def apply(image: Floats, kernels: Separable) -> Floats:
+        starts = (axis.to_fine(window[i] + 0.5) - 0.5 - held[i] for i, axis in enumerate(alignment))
         return resample(image, *map(Samples, kernels, starts, (axis.ratio for axis in alignment), window.shape))
 
     values = source.filled(held, reach)
-    values = filtered(values, filters[0]) if len(set(filters)) == 1 else np.stack(list(map(filtered, values, filters)))
-    return Chunk(values, None if valid is None or valid.all() else valid)
+    return apply(values, filters[0]) if len(set(filters)) == 1 else np.stack(list(map(apply, values, filters)))
 
 
 def reach_of(filters: Sequence[Separable]) -> int:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ..fusion.methods import benchmark
-from ..fusion.pair import SAME_GRID, Pair
+from ..fusion.pair import NATIVE, SAME_GRID, Pair
 from ..imaging.arrays import Floats
 from ..imaging.derived import Part, Resampled
 from ..imaging.grid import TIE, Alignment, Axis, Window
@@ -75,7 +75,7 @@ def reduce_pair(original: Pair, mtf_gain: float | None) -> Reduction:
     on_pan = Alignment(*(Axis(axis.to_fine(window[i]), axis.ratio) for i, axis in enumerate(pair.alignment)))
 
     gains, truth = mtf_gains(pair, mtf_gain), Part(pair.ms, window)
-    reduced = replace(pair, alignment=step, stated_ratio=None)
+    reduced = replace(pair, alignment=step, stated_ratio=None, resolution=NATIVE)
     pan = Resampled(pair.pan, on_pan, [low_pass(on_pan)], window.shape)
     ms = Resampled(truth, step, [reduced.blur(gain) for gain in gains], (rows, columns))
     return Reduction(replace(reduced, pan=pan, ms=ms), truth, window, on_pan, gains)
