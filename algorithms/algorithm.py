@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import html
 from typing import Any
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback
@@ -12,8 +11,10 @@ from ..core import FusionError
 from ..core.runtime.errors import drop_frames
 from . import widgets
 from .arguments import read_arguments
+from .help_texts import manual_url, short_help, with_labels
 from .icons import icon_path
 from .layers import close_layers
+from .naming import file_named_after, name_layer_after, scene_of
 from .styling import load_none_of, style_when_loaded
 from .tool import Tool
 from .translation import tr
@@ -54,13 +55,10 @@ class Algorithm(QgsProcessingAlgorithm):
         return icon_path(self._tool.icon)
 
     def shortHelpString(self) -> str:
-        """QGIS makes a paragraph of each line. The keys are there because the log's messages use them."""
-        lines: dict[bool, list[str]] = {False: [html.escape(tr(self._tool.help), quote=False)], True: []}
-        for stated in self._tool.parameters:
-            label, text = (html.escape(tr(part), quote=False) for part in (stated.label, stated.help))
-            lines[getattr(stated, "advanced", False)].append(f"<b>{label}</b> [{stated.key}]: {text}")
-        heading = [f"<h3>{tr('Advanced parameters')}</h3>"] if lines[True] else []
-        return "\n".join([*lines[False], *heading, *lines[True]])
+        return short_help(self._tool)
+
+    def helpUrl(self) -> str:
+        return manual_url(self._tool.page)
 
     def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
         for stated in self._tool.parameters:
@@ -73,7 +71,7 @@ class Algorithm(QgsProcessingAlgorithm):
         try:
             read_arguments(self._tool, parameters, context)
         except FusionError as error:
-            return False, str(error)
+            return False, with_labels(str(error), self._tool)
         for output in self._tool.outputs:
             if not self.parameterDefinition(output.key).checkValueIsAcceptable(parameters.get(output.key), context):
                 return False, tr("Give a file to write for '{label}' ({key}).").format(
@@ -88,45 +86,55 @@ class Algorithm(QgsProcessingAlgorithm):
         try:
             self._arguments = read_arguments(self._tool, parameters, context)
         except FusionError as error:
-            raise _failure(error, context) from None
+            raise self._failure(error, context) from None
         return True
 
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
-        feedback = feedback or QgsProcessingFeedback()
+        tool, feedback = self._tool, feedback or QgsProcessingFeedback()
+
+        def log(message: str) -> None:
+            feedback.pushInfo(with_labels(message, tool))
+
+        def warn(message: str) -> None:
+            feedback.pushWarning(with_labels(message, tool))
+
         for note in self._arguments.notes:
-            feedback.pushInfo(note)
+            log(note)
         for warning in self._arguments.warnings:
-            feedback.pushWarning(warning)
+            warn(warning)
+        self._scene = scene_of(tool, self._arguments.keywords)
         self._files = {}
-        for output in self._tool.outputs:
-            read = self.parameterAsFileOutput if output.file_filter else self.parameterAsOutputLayer
+        for output in tool.outputs:
+            read = self.parameterAsOutputLayer if output.is_raster else self.parameterAsFileOutput
             if path := read(parameters, output.key, context):
-                self._files[output.key] = path
+                self._files[output.key] = file_named_after(self._scene, tool, output, path)
         try:
-            found = self._tool.run(
+            found = tool.run(
                 **self._arguments.keywords,
                 **{key.lower(): path for key, path in self._files.items()},
                 progress=lambda fraction: feedback.setProgress(100 * fraction),
                 is_canceled=feedback.isCanceled,
-                log=feedback.pushInfo,
-                warn=feedback.pushWarning,
+                log=log,
+                warn=warn,
             )
         except FusionError as error:
             load_none_of(self._files.values(), context)
-            raise _failure(error, context) from None
-        return self._files | {result.key: result.kind(found[result.key.lower()]) for result in self._tool.results}
+            raise self._failure(error, context) from None
+        return self._files | {result.key: result.kind(found[result.key.lower()]) for result in tool.results}
 
     def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> dict[str, Any]:
         for output in self._tool.outputs:
-            if output.key in self._files and not output.file_filter:
-                style_when_loaded(self._files[output.key], output.layer_suffix, context)
+            if output.is_raster and (path := self._files.get(output.key)):
+                name_layer_after(self._scene, output, path, context)
+                style_when_loaded(
+                    path, self._arguments.keywords.get("method", output.layer_suffix), context, output.style
+                )
         return {}
 
-
-def _failure(error: FusionError, context: QgsProcessingContext) -> QgsProcessingException:
-    """QGIS never frees an exception that it catches, so this one must not keep the run's arrays or its files."""
-    drop_frames(error)
-    close_layers(context)
-    return QgsProcessingException(str(error))
+    def _failure(self, error: FusionError, context: QgsProcessingContext) -> QgsProcessingException:
+        """QGIS never frees an exception that it catches, so this one must not keep the run's arrays or its files."""
+        drop_frames(error)
+        close_layers(context)
+        return QgsProcessingException(with_labels(str(error), self._tool))

@@ -8,20 +8,20 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from qgis.core import (
-    QgsCoordinateReferenceSystem,
     QgsProcessingContext,
-    QgsProcessingParameterExtent,
-    QgsProcessingParameters,
+    QgsProcessingUtils,
     QgsProperty,
     QgsRasterLayer,
 )
 from qgis.PyQt.QtCore import QVariant
 
 from ..core import FusionError
-from ..core.runtime.options import Area
+from ..core.runtime.options import Area, Point
 from ..core.tools.input_options import NODATA
+from ..core.tools.method_options import METHOD, for_chosen_method
+from .coordinates import coordinates
 from .layers import find_layers, shared_fill, unused_settings
-from .tool import Tool
+from .tool import Location, Tool
 from .translation import tr
 
 
@@ -41,6 +41,9 @@ def read_arguments(tool: Tool, parameters: Mapping[str, Any], context: QgsProces
     keywords: dict[str, Any] = {}
     layers: list[QgsRasterLayer] = []
     for stated in tool.inputs:
+        if isinstance(stated, Location):
+            keywords |= _location(stated, _plain(parameters.get(stated.key), context), context)
+            continue
         found = find_layers(stated.key, _plain(parameters.get(stated.key), context), context)
         if found:
             keywords[stated.keyword] = [layer.source() for layer in found] if len(found) > 1 else found[0].source()
@@ -52,18 +55,34 @@ def read_arguments(tool: Tool, parameters: Mapping[str, Any], context: QgsProces
 
     for option in tool.options:
         value = _plain(parameters.get(option.key), context)
-        if isinstance(option, Area) and value not in (None, ""):
-            value = _extent(value, layers[0].crs(), context)
+        if isinstance(option, (Area, Point)) and value not in (None, ""):
+            crs = layers[0].crs() if layers and "product" not in keywords else None
+            value = coordinates(option, value, crs, context)
         option.parse(value)
         keywords[option.name] = value
 
     notes = []
+    if METHOD in tool.options:
+        keywords, ignored = for_chosen_method(keywords)
+        message = tr("{key} is not used, because the method '{method}' has no such option.")
+        notes += [message.format(key=option.key, method=keywords[METHOD.name]) for option in ignored]
     fill = NODATA.parse(keywords.get(NODATA.name))
     if fill is None and NODATA in tool.options and (fill := shared_fill(layers)) is not None:
         keywords[NODATA.name] = fill
         notes.append(tr("Taking {value:g} as nodata, as set on the layers.").format(value=fill))
     warnings = [warning for layer in layers for warning in unused_settings(layer, fill)]
     return Arguments(keywords, notes, [*warnings, *_stray_parameters(tool, parameters)])
+
+
+def _location(stated: Location, value: Any, context: QgsProcessingContext) -> dict[str, str]:
+    """A path, or the file of a layer. Empty if an optional one is not given."""
+    if isinstance(value, str) and value and not os.path.exists(value):
+        value = QgsProcessingUtils.mapLayerFromString(value, context, allowLoadingNewLayers=False) or value
+    if isinstance(value, QgsRasterLayer):
+        value = value.source().split("|")[0]
+    if not value and not stated.optional:
+        raise FusionError(tr("Give a path for '{label}' ({key}).").format(label=tr(stated.label), key=stated.key))
+    return {stated.keyword: value} if value else {}
 
 
 def _stray_parameters(tool: Tool, parameters: Mapping[str, Any]) -> Iterator[str]:
@@ -85,11 +104,3 @@ def _plain(value: Any, context: QgsProcessingContext) -> Any:
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     return None if isinstance(value, QVariant) and value.isNull() else value
-
-
-def _extent(value: Any, crs: QgsCoordinateReferenceSystem, context: QgsProcessingContext) -> Any:
-    """A rectangle, a layer or text with a CRS, as coordinates in `crs`. Bare numbers are for `core` to read."""
-    if isinstance(value, list) or (isinstance(value, str) and not value.strip("0123456789eE+-.,; ")):
-        return value
-    box = QgsProcessingParameters.parameterAsExtent(QgsProcessingParameterExtent("AREA"), {"AREA": value}, context, crs)
-    return value if box.isNull() else [box.xMinimum(), box.xMaximum(), box.yMinimum(), box.yMaximum()]

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..core.runtime.options import Option
+
+if TYPE_CHECKING:
+    from qgis.core import QgsRasterLayer
 
 
 @dataclass(frozen=True)
@@ -22,8 +25,20 @@ class Input:
 
 
 @dataclass(frozen=True)
+class Location:
+    """A path that `core` opens itself: a file or a folder, or with `folder` only a folder."""
+
+    key: str
+    keyword: str
+    label: str
+    help: str
+    folder: bool = False
+    optional: bool = False
+
+
+@dataclass(frozen=True)
 class Output:
-    """A raster to write, or with `file_filter` another kind of file. Its key in lower case is its keyword."""
+    """A raster to write; or with `file_filter` another kind of file, or a `folder`. `key.lower()` is its keyword."""
 
     key: str
     label: str
@@ -31,7 +46,13 @@ class Output:
     file_filter: str = ""
     optional: bool = False
     by_default: bool = True
-    layer_suffix: str = ""  # follows the name of the loaded layer
+    layer_suffix: str = ""  # follows the name of the loaded layer; METHOD does, if the tool has that option
+    folder: bool = False
+    style: Callable[[QgsRasterLayer], None] | None = None  # of the loaded layer; by default natural colour
+
+    @property
+    def is_raster(self) -> bool:
+        return not (self.file_filter or self.folder)
 
 
 @dataclass(frozen=True)
@@ -45,24 +66,29 @@ class Result:
 
 @dataclass(frozen=True)
 class Tool:
-    """`run` takes the inputs, the options, the outputs and the hooks by keyword, and gives the `results`, if any."""
+    """`run` takes the inputs, the options, the outputs and the hooks by keyword, and gives the `results`, if any.
+
+    If it gives a path, that is where the first output was written, which may differ from the path that it was given.
+    """
 
     id: str
     title: str
     group: str
     help: str
     run: Callable[..., Any]
-    inputs: Sequence[Input] = ()
+    inputs: Sequence[Input | Location] = ()
     options: Sequence[Option] = ()
     outputs: Sequence[Output] = ()
     results: Sequence[Result] = ()
     tags: Sequence[str] = ()
+    sources: Sequence[str] = ()  # publications, which the help cites
     icon: str = "panfuse"
     is_method: bool = False
     featured: bool = False  # listed above the groups of the toolbox
+    page: str = "methods"  # of the manual, which the Help button opens
 
     @property
-    def parameters(self) -> tuple[Input | Option | Output, ...]:
+    def parameters(self) -> tuple[Input | Location | Option | Output, ...]:
         return (*self.inputs, *self.options, *self.outputs)
 
 
@@ -79,4 +105,10 @@ SPECTRAL = Input(
     "The coarser colour bands: one layer that holds them all, or one layer a band, stacked in the order listed. "
     "On Landsat 8 and 9, bands 2, 3 and 4 are blue, green and red.",
     many=True,
+)
+PRODUCT = Location(
+    "PRODUCT",
+    "product",
+    "Product (archive, folder, metadata file or any one image)",
+    "What you downloaded: the zip or tar file, its unpacked folder, its metadata file, or one of its images.",
 )

@@ -25,6 +25,7 @@ OWN = {
     "brovey": {"WEIGHTS": None},
     "pca": {},
     "gsa": {"MTF_GAIN": None},
+    "brovey_haze": {},
     "bdsd": {"MTF_GAIN": None},
     "mtf_glp": {"MTF_GAIN": None, "INJECTION": "regression"},
 }

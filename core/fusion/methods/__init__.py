@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import unicodedata
+
 from ...runtime.errors import unknown
 from ..method import Method
-from . import adaptive, benchmark, classic, ihs, ndvi, statistical, wavelet
+from . import adaptive, benchmark, brovey_haze, classic, ihs, ndvi, statistical, wavelet
 
 _ALL: tuple[type[Method], ...] = (
     adaptive.Adaptive,
@@ -22,6 +24,7 @@ _ALL: tuple[type[Method], ...] = (
     classic.Brovey,
     classic.Pca,
     benchmark.Gsa,
+    brovey_haze.BroveyHaze,
     benchmark.MtfGlp,
     benchmark.Bdsd,
 )
@@ -30,8 +33,13 @@ DEFAULT_METHOD = adaptive.Adaptive.id
 
 
 def find_method(name: object) -> type[Method]:
-    """By its id, in any letter case."""
-    method = METHODS.get(str(name).strip().lower().replace("-", "_").removeprefix("panfuse:"))
-    if method is None:
-        raise unknown("method", name, METHODS)
-    return method
+    """By its id or its title in the toolbox, in any letter case and with any punctuation."""
+    wanted = _letters(str(name).strip().lower().removeprefix("panfuse:"))
+    for method in METHODS.values():
+        if wanted in (_letters(method.id), _letters(method.title)):
+            return method
+    raise unknown("method", name, METHODS)
+
+
+def _letters(text: str) -> str:
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text).lower()))

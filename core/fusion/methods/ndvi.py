@@ -40,6 +40,7 @@ class NdviBoost(Method):
             minimum=-1,
             maximum=1,
             step=0.01,
+            slider=(-1, 1),
         ),
         Number(
             "boost",
@@ -48,6 +49,8 @@ class NdviBoost(Method):
             minimum=0,
             maximum=2,
             step=0.05,
+            slider=(0, 1),
+            automatic=automatic_boost,
         ),
         ihs_model("triangular"),
         MATCH_PAN,
