@@ -103,7 +103,7 @@ class Algorithm(QgsProcessingAlgorithm):
         for note in self._arguments.notes:
             log(note)
         for warning in self._arguments.warnings:
-            warn(warning)
+            feedback.pushWarning(warning)
         self._scene = scene_of(tool, self._arguments.keywords)
         self._files = {}
         for output in tool.outputs:
