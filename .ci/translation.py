@@ -20,9 +20,13 @@ def texts() -> Iterator[str]:
     for tool in TOOLS:
         yield from (tool.title, tool.group, tool.help)
         yield from (text for stated in tool.parameters for text in (stated.label, stated.help))
+        for option in tool.options:
+            yield from getattr(option, "labels", ())
+            yield from getattr(option, "ends", ())
+            yield from (label for label, _ in getattr(option, "presets", ()))
         yield from (output.file_filter for output in tool.outputs)
         yield from (result.label for result in tool.results)
-    for path in sorted((ROOT / "algorithms").glob("*.py")):
+    for path in sorted((ROOT / "algorithms").rglob("*.py")):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Call) and ast.unparse(node.func) == "tr" and isinstance(node.args[0], ast.Constant):
                 yield str(node.args[0].value)
