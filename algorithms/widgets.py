@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from typing import Union
 
 from qgis.core import (
     QgsProcessing,
@@ -14,7 +16,9 @@ from qgis.core import (
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
     QgsProcessingParameterExtent,
+    QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
+    QgsProcessingParameterFolderDestination,
     QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
     QgsProcessingParameterPoint,
@@ -25,14 +29,23 @@ from qgis.core import (
 
 from ..core.runtime.options import Area, Choice, Flag, Number, Option, Point
 from ..core.tools.input_options import PAN_BAND
-from .tool import PAN, Input, Output, Result
+from .tool import PAN, Input, Location, Output, Result
 from .translation import tr
 
+Statement = Union[Input, Location, Option, Output]
 
-def parameter(stated: Input | Option | Output) -> QgsProcessingParameterDefinition:
+# Each gives a parameter its own widget. Only the desktop adds one, so that nothing else loads GUI code.
+CUSTOMISERS: list[Callable[[Statement, QgsProcessingParameterDefinition], None]] = []
+
+
+def parameter(stated: Statement) -> QgsProcessingParameterDefinition:
     key, label = stated.key, tr(stated.label)
     if isinstance(stated, Input):
         definition = _input(stated, key, label)
+    elif isinstance(stated, Location):
+        kinds = QgsProcessingParameterFile.Behavior
+        behavior = kinds.Folder if stated.folder else kinds.File
+        definition = QgsProcessingParameterFile(key, label, behavior, optional=stated.optional)
     elif isinstance(stated, Output):
         definition = _output(stated, key, label)
     else:
@@ -40,6 +53,8 @@ def parameter(stated: Input | Option | Output) -> QgsProcessingParameterDefiniti
         if stated.advanced:
             definition.setFlags(definition.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
     definition.setHelp(tr(stated.help))
+    for customise in CUSTOMISERS:
+        customise(stated, definition)
     return definition
 
 
@@ -57,6 +72,8 @@ def _input(stated: Input, key: str, label: str) -> QgsProcessingParameterDefinit
 
 def _output(stated: Output, key: str, label: str) -> QgsProcessingParameterDefinition:
     wanted = {"optional": stated.optional, "createByDefault": stated.by_default}
+    if stated.folder:
+        return QgsProcessingParameterFolderDestination(key, label, **wanted)
     if stated.file_filter:
         return QgsProcessingParameterFileDestination(key, label, tr(stated.file_filter), **wanted)
     return QgsProcessingParameterRasterDestination(key, label, **wanted)

@@ -83,7 +83,7 @@ class Choice(Option):
     def _convert(self, value: Any) -> str:
         """The choice that `value` names or labels, in any letter case and with any punctuation."""
         for name, choice in (*zip(self.choices, self.choices), *self.synonyms, *zip(self.labels, self.choices)):
-            if _letters(name) == _letters(str(value)):
+            if letters(name) == letters(str(value)):
                 return choice
         raise unknown(self.key, value, self.choices)
 
@@ -148,7 +148,7 @@ class PerBand(Text):
     presets: tuple[tuple[str, str], ...] = ()  # a label, and the value that a dialog offers under it
 
 
-def _letters(text: str) -> str:
+def letters(text: str) -> str:
     """Only the letters and digits, in lower case and without accents."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text).lower()))
 
