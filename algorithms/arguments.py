@@ -17,7 +17,7 @@ from qgis.PyQt.QtCore import QVariant
 
 from ..core import FusionError
 from ..core.runtime.options import Area, Point
-from ..core.tools.input_options import NODATA
+from ..core.tools.input_options import NODATA, PAN_BAND
 from ..core.tools.method_options import METHOD, for_chosen_method
 from .coordinates import coordinates
 from .layers import find_layers, shared_fill, unused_settings
@@ -58,8 +58,9 @@ def read_arguments(tool: Tool, parameters: Mapping[str, Any], context: QgsProces
         if isinstance(option, (Area, Point)) and value not in (None, ""):
             crs = layers[0].crs() if layers and "product" not in keywords else None
             value = coordinates(option, value, crs, context)
-        option.parse(value)
-        keywords[option.name] = value
+        parsed = option.parse(value)
+        # A dialog always sends PAN_BAND, and `core` must know whether the user chose it.
+        keywords[option.name] = None if option is PAN_BAND and parsed == 1 else value
 
     notes = []
     if METHOD in tool.options:

@@ -15,12 +15,13 @@ if TYPE_CHECKING:
     from .tools.degrade import degrade as degrade
     from .tools.fuse import fuse as fuse
     from .tools.fuse_arrays import fuse_arrays as fuse_arrays
+    from .tools.hypersharpen import hypersharpen as hypersharpen
     from .tools.sample_scene import sample_scene as sample_scene
     from .tools.tune_tradeoff import tune_tradeoff as tune_tradeoff
 
 # Each is in the file of its name under `tools`. It is imported on first use, because importing them all takes a tenth
 # of the time of a large fusion, and because the functions on arrays must work without GDAL.
-_FUNCTIONS = ("assess", "compare", "degrade", "fuse", "fuse_arrays", "sample_scene", "tune_tradeoff")
+_FUNCTIONS = ("assess", "compare", "degrade", "fuse", "fuse_arrays", "hypersharpen", "sample_scene", "tune_tradeoff")
 
 __all__ = ["Canceled", "FusionError", *_FUNCTIONS]
 

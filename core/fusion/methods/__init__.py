@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import unicodedata
-
 from ...runtime.errors import unknown
+from ...runtime.options import letters
 from ..method import Method
 from . import adaptive, benchmark, brovey_haze, classic, ihs, ndvi, statistical, wavelet
 
@@ -34,12 +33,8 @@ DEFAULT_METHOD = adaptive.Adaptive.id
 
 def find_method(name: object) -> type[Method]:
     """By its id or its title in the toolbox, in any letter case and with any punctuation."""
-    wanted = _letters(str(name).strip().lower().removeprefix("panfuse:"))
+    wanted = letters(str(name).strip().lower().removeprefix("panfuse:"))
     for method in METHODS.values():
-        if wanted in (_letters(method.id), _letters(method.title)):
+        if wanted in (letters(method.id), letters(method.title)):
             return method
     raise unknown("method", name, METHODS)
-
-
-def _letters(text: str) -> str:
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text).lower()))
