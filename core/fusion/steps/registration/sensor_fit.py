@@ -11,14 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...imaging.arrays import Floats, Mask, dot, trim
-from ...imaging.grid import Shift
-from ...imaging.kernels import Gaussian, Separable, Taps, detector
-from ...imaging.resampling import convolve
-from ..pair import Pair
-from ..scene import Scene
-from ..tile import Tile
-from .regression import inverse
+from ....imaging.arrays import Floats, Mask, dot, trim
+from ....imaging.grid import Shift
+from ....imaging.kernels import Gaussian, Separable, Taps, detector
+from ....imaging.resampling import convolve
+from ...pair import Pair
+from ...scene import Scene
+from ...tile import Tile
+from ..regression import inverse
 
 _FARTHEST = 6  # PAN pixels to search
 _SOFTEST, _SHARPEST = 0.04, 0.85  # MTF gains
@@ -31,7 +31,7 @@ _SMOOTH = Taps((1 / 16, 4 / 16, 6 / 16, 4 / 16, 1 / 16))
 _BLOCK = 8  # MS pixels a side, beyond which errors count as independent
 
 
-class Registration(NamedTuple):
+class SensorFit(NamedTuple):
     shift: Shift  # where PAN shows what the bands show at 0; (0, 0) unless it is clearly something else
     blur: Separable  # from PAN to the bands, in PAN pixels
     mtf_gain: float
@@ -43,7 +43,7 @@ class Registration(NamedTuple):
         return math.hypot(*self.shift)
 
 
-def register(scene: Scene) -> Registration:
+def fit_sensor(scene: Scene) -> SensorFit:
     """`scene.pair` must be `native()`."""
     pair, explained = scene.pair, 0.0
     patches = _choose_patches(scene)
@@ -59,9 +59,9 @@ def register(scene: Scene) -> Registration:
             doubt = "the scene's detail does not pin them down"
         else:
             clear = math.hypot(*fit.shift) > max(3 * fit.error, 0.02)
-            return Registration(fit.shift if clear else (0.0, 0.0), fit.blur, _gain(pair, fit.blur), explained)
+            return SensorFit(fit.shift if clear else (0.0, 0.0), fit.blur, _gain(pair, fit.blur), explained)
     gain = float(np.mean(pair.spectrum.mtf_gains))
-    return Registration((0.0, 0.0), pair.blur(gain), gain, explained, doubt)
+    return SensorFit((0.0, 0.0), pair.blur(gain), gain, explained, doubt)
 
 
 class _Patch(NamedTuple):
