@@ -6,7 +6,6 @@ those reduced by the estimated blur, and `g_k` is the local regression of a coar
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -14,14 +13,14 @@ from typing import Any
 import numpy as np
 
 from ..imaging.arrays import Floats, dot, mix, trim
-from ..imaging.kernels import LANCZOS, Filtered, Gaussian, Taps
+from ..imaging.kernels import Gaussian, Taps
 from ..imaging.resampling import convolve
-from .method import Method, rounded
+from .method import Method
 from .methods.adaptive import Adaptive
 from .scene import Scene
 from .steps import octaves
 from .steps.components import fine_bands, synthetic_pan, whitening
-from .steps.registration import register
+from .steps.registration import Registration, register
 from .steps.restoration import restoring_filter
 from .tile import Tile
 
@@ -46,20 +45,23 @@ class Hypersharpen(Method):
     )
     aliases = ("Sentinel-2", "super-resolution", "downscaling", "aerial", "Planet", "hyperspectral")
     models_sensor = True
+    coregisters = True
     options = Adaptive.options
 
     @classmethod
     def fit(cls, scene: Scene, given: Mapping[str, Any] | None = None) -> Method:
         return Adaptive.fit(scene, given) if scene.pair.pan.count == 1 else super().fit(scene, given)
 
-    def __init__(self, scene: Scene, coregister: bool, mtf_gain: float | None) -> None:
-        pair = scene.pair
-        found = register(replace(scene, pair=replace(pair, pan=synthetic_pan(scene))))
-        self._shift = found.shift if coregister else (0.0, 0.0)
+    @classmethod
+    def registration(cls, scene: Scene) -> Registration:
+        return register(replace(scene, pair=replace(scene.pair, pan=synthetic_pan(scene))))
+
+    def __init__(self, scene: Scene, mtf_gain: float | None) -> None:
+        pair, found = scene.pair, register(scene)
         self._blur = pair.blur(mtf_gain) if mtf_gain else found.blur
-        self.chosen = {"shift": rounded(self._shift), "mtf_gain": mtf_gain or round(found.mtf_gain, 3)}
+        self.chosen = {"mtf_gain": mtf_gain or round(found.mtf_gain, 3)}
         self._restore = restoring_filter(pair, self._blur, 0.005 + 2.5 * (1 - found.explained) ** 2, _RESTORE_RADIUS)
-        self._move = Filtered(LANCZOS, tuple(np.array([0, 0, 1, 0, 0]) - _SOFTENING / 16 * np.array([1, -4, 6, -4, 1])))
+        self._soften = Taps(tuple(np.array([0, 0, 1, 0, 0]) - _SOFTENING / 16 * np.array([1, -4, 6, -4, 1])))
 
         self._components = np.eye(pair.pan.count)
         parts = scene.map(
@@ -95,8 +97,8 @@ class Hypersharpen(Method):
     def _reduce(self, tile: Tile, margin: int) -> tuple[Floats, Floats]:
         margin += _RESTORE_RADIUS
         halo = tile.pair.pan_margin(self._blur, margin)
-        fine = fine_bands(tile, halo + math.ceil(self._move.radius + max(map(abs, self._shift))))
-        fine = tile.move(mix(self._components, fine), self._move, halo, self._shift)
+        fine = fine_bands(tile, halo + self._soften.radius)
+        fine = convolve(mix(self._components, fine), self._soften)
         both = np.concatenate([tile.ms(margin), tile.down(fine, self._blur, margin)])
         return convolve(both, self._restore), trim(fine, halo)
 

@@ -7,16 +7,14 @@ the finest colour detail of `ms` is noise, aliasing or a car that has moved, and
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
 from ...imaging.arrays import Floats, clip, clip_negative, mix, per_band, trim
-from ...imaging.kernels import LANCZOS, Box, Filtered, Gaussian, Separable, Taps
+from ...imaging.kernels import Box, Gaussian, Separable, Taps
 from ...imaging.resampling import convolve
-from ...runtime.options import Flag
-from ..method import Method, rounded
+from ..method import Method
 from ..scene import Scene
 from ..steps import octaves
 from ..steps.evidence import Evidence, gather
@@ -45,14 +43,8 @@ class Adaptive(Method):
     )
     aliases = ("default", "best", "automatic", "coregistration")
     models_sensor = True
+    coregisters = True
     options = (
-        Flag(
-            "coregister",
-            "Align PAN with the bands",
-            "Moves PAN by the measured shift, so that the result lies exactly on the multispectral image.",
-            True,
-            advanced=True,
-        ),
         replace(
             MTF_GAIN,
             help="How sharp the bands are: their response at their own Nyquist frequency. Estimated if empty.",
@@ -60,17 +52,16 @@ class Adaptive(Method):
         ),
     )
 
-    def __init__(self, scene: Scene, coregister: bool, mtf_gain: float | None) -> None:
+    def __init__(self, scene: Scene, mtf_gain: float | None) -> None:
         pair, found = scene.pair, register(scene)
-        self._shift = found.shift if coregister else (0.0, 0.0)
         if mtf_gain:
             self._blur = pair.blur(mtf_gain)
         elif found.doubt:  # too little blur only wastes some detail; too much would ring
             self._blur = Separable(*(Box(axis.ratio) for axis in pair.alignment))
         else:
             self._blur = found.blur
-        _report(scene, found, coregister, mtf_gain)
-        self.chosen = {"shift": rounded(self._shift), "mtf_gain": mtf_gain}
+        _report(scene, found, mtf_gain)
+        self.chosen = {"mtf_gain": mtf_gain}
         if not (mtf_gain or found.doubt):
             self.chosen = {**self.chosen, "mtf_gain": round(found.mtf_gain, 3)}
 
@@ -81,7 +72,7 @@ class Adaptive(Method):
         self._restore = restoring_filter(pair, self._blur, damping, _REACH)
         self._pan_trust = min(max((found.explained - 0.5) / 0.3, 0), 1) * (1 - pan_noise)
         loss = _SOFTENING + (1 - _SOFTENING) * pan_noise
-        self._move = Filtered(LANCZOS, (loss / 4, 1 - loss / 2, loss / 4))
+        self._soften = Taps((loss / 4, 1 - loss / 2, loss / 4))
         self._never_negative = bool(scene.sample.bands.min() >= 0)
 
     def apply(self, tile: Tile) -> Floats:
@@ -98,7 +89,7 @@ class Adaptive(Method):
         restored[-1] *= evidence.unit
         gains *= evidence.carry * (1 - evidence.pan_noise / 3) / evidence.unit
 
-        detail = tile.move(pan, self._move, 0, self._shift)
+        detail = convolve(trim(pan, (len(pan) - tile.window.shape[0]) // 2 - 1), self._soften)
         detail -= tile.up(restored[-1])
         fused = tile.up(restored[:-1])
         for band, gain in zip(fused, gains):
@@ -109,8 +100,8 @@ class Adaptive(Method):
 
     def _reduce(self, tile: Tile, margin: int) -> tuple[Floats, Floats]:
         """The bands and, last, `p`, with this margin; and the PAN pixels that gave `p`."""
-        pan = tile.pan(tile.pair.pan_margin(self._blur, margin) + math.ceil(max(map(abs, self._shift))))
-        return np.concatenate([tile.ms(margin), tile.down(pan, self._blur, margin, self._shift)[None]]), pan
+        pan = tile.pan(tile.pair.pan_margin(self._blur, margin))
+        return np.concatenate([tile.ms(margin), tile.down(pan, self._blur, margin)[None]]), pan
 
     def _local(self, both: Floats, evidence: Evidence) -> tuple[Floats, Floats]:
         """Each band's gain, and the share of its finest colour detail that is doubted. Smaller by `_REACH`."""
@@ -134,17 +125,14 @@ class Adaptive(Method):
         return gains, 1 - 1 / (1 + odds * odds)
 
 
-def _report(scene: Scene, found: Registration, coregister: bool, mtf_gain: float | None) -> None:
+def _report(scene: Scene, found: Registration, mtf_gain: float | None) -> None:
     if found.doubt:
         scene.feedback.warn(
             f"Cannot estimate the blur and the PAN/MS shift: {found.doubt}. Falling back: PAN is not moved"
             + ("." if mtf_gain else ", and the bands are taken to be as sharp as their pixel size allows.")
         )
         return
-    down, across = found.shift
     scene.feedback.log(
-        f"Estimated PAN/MS shift: {found.distance:.2f} PAN pixels ({across:+.2f} across, {down:+.2f} down)"
-        f"{'' if not found.distance else ', corrected' if coregister else ', not corrected'}. "
         f"Estimated MTF gain: {found.mtf_gain:.2f}{f' (using {mtf_gain:g} as given)' if mtf_gain else ''}. "
         f"The bands explain {found.explained:.0%} of PAN's detail."
     )
