@@ -1,0 +1,103 @@
+"""Airbus DIMAP 2 (Pleiades, Pleiades Neo, SPOT 6 and 7): a folder each for PAN and the bands, each with a DIM file."""
+
+from __future__ import annotations
+
+import re
+from itertools import product
+
+from ...runtime.errors import FusionError
+from ..band_lists import dimap_roles
+from ..family import Family, Matches, SceneFiles, sensor_id
+from ..metadata import Node, finite_number
+from ..record import PAN, Band, Image, MapGrid, Product, Tile
+
+# Pleiades Neo has the time before the spectral processing, and the others after it. The job id differs between PAN and
+# the bands, so it is in no group.
+_PATTERN = (
+    r"(?P<type>DIM|IMG|RPC|PREVIEW|ICON)_(?P<satellite>PHR1[AB]|SPOT[67]|PNEO\d)(?:_(?P<neo_time>\d{15}))?"
+    r"_(?P<spectral>PAN|P|P?MS(?:-\w{1,2})?)(?:_(?P<time>\d{15}))?_(?P<level>[A-Z]{3})_[^/]*?"
+    r"(?:_(?P<part>RGB|NED))?(?:_R(?P<row>\d{1,4})C(?P<column>\d{1,4}))?\.(?P<ending>xml|jp2|tiff?|ntf|jpg|kmz)"
+)
+_IMAGES = "jp2|tiff?|ntf"
+# The stored order of the bands, for images that have lost their DIM file.
+_USUAL_ROLES = {
+    "RGB": ("red", "green", "blue"),
+    "NED": ("nir", "red_edge", "coastal"),
+    "MS": ("red", "green", "blue", "nir"),
+    "MS-N": ("red", "green", "blue"),
+    "MS-X": ("nir", "red", "green"),
+}
+
+
+def _scenes(matches: Matches) -> dict[str, str]:
+    """The time is taken to the second, without its tenths."""
+    return {
+        name: f"{match['satellite']}_{(match['time'] or match['neo_time'] or '')[:14]}_{match['level']}"
+        for name, match in matches.items()
+    }
+
+
+def read(scene: SceneFiles) -> Product:
+    pan, bands = _images(scene, "P|PAN"), _images(scene, "MS.*")
+    scene.require_pair(pan, bands, scene.files(spectral="PMS.*"))
+    return Product(scene.name, sensor_id(scene.name), (pan[0]._replace(bands=(PAN,)),), tuple(bands))
+
+
+def _images(scene: SceneFiles, spectral: str) -> list[Image]:
+    """One image, or the two that hold the six bands of Pleiades Neo."""
+    dim = scene.file(type="DIM", spectral=spectral)
+    dimap = scene.metadata(dim)
+    groups = _listed(scene, dim, dimap) if dim else _named(scene, spectral)
+    stated = dimap.first("RATIONAL_FUNCTION_MODEL").first("COMPONENT_PATH").attributes.get("HREF")
+    rpc = scene.referenced(dim, stated) if stated else scene.file(type="RPC", spectral=spectral)
+    primary = bool(scene.files(level="SEN"))
+    scene.require([*(tile.file for tiles, _ in groups for tile in tiles), *([rpc] if rpc and primary else [])])
+    grid = None if primary else _grid(dimap)
+    return [Image(tiles, bands, scene.listing.find(rpc) or "", primary, grid) for tiles, bands in groups]
+
+
+def _listed(scene: SceneFiles, dim: str, dimap: Node) -> list[tuple[tuple[Tile, ...], tuple[Band, ...]]]:
+    groups = []
+    for files in dimap.all("DATA_FILES"):
+        tiles = tuple(
+            Tile(
+                scene.referenced(dim, file.first("DATA_FILE_PATH").attributes.get("HREF", "")),
+                *(int(finite_number(file.attributes.get(key, "")) or 1) for key in ("TILE_R", "TILE_C")),
+            )
+            for file in files.all("DATA_FILE")
+        )
+        if tiles:
+            groups.append((tiles, tuple(map(Band, dimap_roles(files) or dimap_roles(dimap)))))
+    if not groups:
+        raise FusionError(f"'{scene.listing.shown(dim)}' lists no image files. Get the product again from its vendor.")
+    return groups
+
+
+def _named(scene: SceneFiles, spectral: str) -> list[tuple[tuple[Tile, ...], tuple[Band, ...]]]:
+    groups = []
+    for part in ("", "RGB", "NED"):
+        matches = {
+            name: scene.matches[name] for name in scene.files(type="IMG", spectral=spectral, part=part, ending=_IMAGES)
+        }
+        tiles = tuple(Tile(name, int(match["row"] or 1), int(match["column"] or 1)) for name, match in matches.items())
+        if tiles:
+            places = {(tile.row, tile.column) for tile in tiles}
+            whole = product(*(range(1, max(axis) + 1) for axis in zip(*places)))
+            if hole := next((place for place in whole if place not in places), None):
+                raise scene.incomplete(f"the tile R{hole[0]}C{hole[1]}")
+            kind = part or matches[tiles[0].file]["spectral"].upper()
+            groups.append((tiles, tuple(map(Band, _USUAL_ROLES.get(kind, ())))))
+    return groups
+
+
+def _grid(dimap: Node) -> MapGrid | None:
+    left, top, width, height = (dimap.number(key) for key in ("ULXMAP", "ULYMAP", "XDIM", "YDIM"))
+    code = re.search(
+        r"(?i)EPSG:+(\d{4,6})$", dimap.first("PROJECTED_CRS_CODE").text or dimap.first("GEODETIC_CRS_CODE").text
+    )
+    if left is None or top is None or not (width and height and code):
+        return None
+    return MapGrid(left, top, width, height, int(code[1]))
+
+
+FAMILY = Family(_PATTERN, read, _scenes)

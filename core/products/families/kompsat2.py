@@ -1,0 +1,39 @@
+"""KOMPSAT-2: one file a band. M1 is green, M2 blue, M3 NIR and M4 red."""
+
+from __future__ import annotations
+
+from ..family import Family, Matches, SceneFiles, sensor_id, some_bands_only
+from ..record import PAN, Band, Image, Product
+
+# As in MSC_111127030410_28454_08621344M1N00G_1G.tif: the band, the tilt, the band's letter and the level.
+_PATTERN = (
+    r"(?P<scene>MSC_\d{12}_\d{5}_\d{8})(?P<part>PMS|PS|P|B|M[1-4])[NP]\d\d[A-Z]?_(?P<level>1[RG])"
+    r"(?P<rest>_PS|_br|_tn)?\.(?P<ending>tiff?|txt|rpc|eph|jpg)"
+)
+_BANDS = (Band("blue", "M2"), Band("green", "M1"), Band("red", "M4"), Band("nir", "M3"))
+
+
+def _scenes(matches: Matches) -> dict[str, str]:
+    return {name: f"{match['scene']}_{match['level']}" for name, match in matches.items()}
+
+
+def read(scene: SceneFiles) -> Product:
+    def image(part: str, band: Band) -> Image:
+        if not (file := scene.file(part=part, rest="", ending="tiff?")):
+            raise scene.incomplete(f"the image of band {band.name}")
+        rpc = scene.file(part=part, ending="rpc")
+        return Image.of(file, band, rpc=rpc, in_sensor_geometry=bool(scene.files(level="1R")))
+
+    present = [band for band in _BANDS if scene.files(part=band.name, rest="")]
+    sharpened = scene.files(part="PMS|PS") or scene.files(rest="_PS")
+    scene.require_pair(scene.files(part="P", rest=""), present, sharpened)
+    return Product(
+        scene.name,
+        sensor_id("KOMPSAT-2"),
+        (image("P", PAN),),
+        tuple(image(band.name, band) for band in present),
+        warnings=some_bands_only((b.name for b in present), (b.name for b in _BANDS if b not in present)),
+    )
+
+
+FAMILY = Family(_PATTERN, read, _scenes)

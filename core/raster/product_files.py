@@ -1,0 +1,141 @@
+"""Opening the image files of a product, which are not trusted to be what their names say."""
+
+from __future__ import annotations
+
+import os
+import posixpath
+import re
+from typing import NamedTuple
+
+from osgeo import gdal
+
+from ..runtime.archives import DOWNLOAD_AGAIN
+from ..runtime.errors import FusionError
+from ..runtime.listing import LARGEST_METADATA, Listing
+from .calls import checked, closing, optional
+from .georeference import Georeference
+
+# Formats that hold their own pixels. A VRT or a WMS file under an image's name could read any file or address.
+_PLAIN_DRIVERS = re.compile(r"GTiff|COG|JP2\w+|JPEG2000|NITF|HFA|ENVI")
+_SIGNATURES = (
+    b"II*\0",
+    b"MM\0*",
+    b"II+\0",
+    b"MM\0+",
+    b"\0\0\0\x0cjP  ",
+    b"\xff\x4f\xff\x51",
+    b"NITF",
+    b"NSIF",
+    b"EHFA",
+)
+_RAW_ENDING = re.compile(r"(?i)\.(img|dat|bsq|bil|bip)$")  # ENVI's files have no signature
+_SIDE_ENDING = r"(\.\w+)?\.(\w\ww|tiff?w|wld|prj|hdr|aux\.xml|msk)"  # files that GDAL reads with an image
+_TEXT_ENDING = re.compile(r"(?i)\.(xml|txt|dim|imd|rpb|rpc|pvl)$")
+_SIDE_RASTERS = (".ovr", ".msk")  # GDAL opens these with any driver
+
+
+class BandHeader(NamedTuple):
+    type: int  # GDAL's code
+    description: str
+    nodata: float | None
+    scale: float
+    offset: float
+    metadata: dict[str, str]
+
+
+class Header(NamedTuple):
+    """What one image file says of itself."""
+
+    path: str  # for GDAL
+    driver: str
+    georeference: Georeference
+    bands: list[BandHeader]
+    has_mask: bool
+    metadata: dict[str, str]
+
+
+def read_header(listing: Listing, name: str, *, with_metadata: bool = False) -> Header:
+    """Check and open one image. With `with_metadata`, GDAL will find the metadata files of its folder beside it."""
+    shown = listing.shown(name)
+    if not (_RAW_ENDING.search(name) or listing.read(name, 8).startswith(_SIGNATURES)):
+        raise _not_an_image(shown)
+    path = _path_for_gdal(listing, name, with_metadata)
+    _check_is_plain(path, shown)
+    with checked(f"Cannot open '{shown}'", DOWNLOAD_AGAIN), closing(gdal.Open(path)) as dataset:
+        bands = [dataset.GetRasterBand(number + 1) for number in range(dataset.RasterCount)]
+        if not bands:
+            raise _not_an_image(shown)
+        return Header(
+            path,
+            dataset.GetDriver().ShortName,
+            Georeference.of(dataset),
+            [_band_header(band) for band in bands],
+            bands[0].GetMaskFlags() == gdal.GMF_PER_DATASET,
+            dataset.GetMetadata() or {},
+        )
+
+
+def _band_header(band: gdal.Band) -> BandHeader:
+    metadata = {key: value for key, value in (band.GetMetadata() or {}).items() if not key.startswith("STATISTICS_")}
+    if bits := band.GetMetadataItem("NBITS", "IMAGE_STRUCTURE"):
+        metadata["NBITS"] = bits
+    scale, offset = band.GetScale() or 1.0, band.GetOffset() or 0.0
+    return BandHeader(band.DataType, band.GetDescription(), band.GetNoDataValue(), scale, offset, metadata)
+
+
+def _path_for_gdal(listing: Listing, name: str, with_metadata: bool) -> str:
+    """An image that an archive stores without compression is read in place, unless GDAL needs files beside it.
+
+    A compressed one is unpacked: GDAL would decompress it again for each thread and each pass over the image.
+    """
+    entry = listing.entries[name]
+    if not entry.archives:
+        return entry.path
+    folder = posixpath.dirname(name)
+    is_side_file = re.compile(f"(?i){re.escape(posixpath.splitext(name)[0])}{_SIDE_ENDING}").fullmatch
+    side_files = [
+        other
+        for other, found in listing.entries.items()
+        if is_side_file(other)
+        or (
+            with_metadata
+            and posixpath.dirname(other) == folder
+            and _TEXT_ENDING.search(other)
+            and found.size < LARGEST_METADATA
+        )
+    ]
+    if entry.start is not None and not (side_files or with_metadata):
+        return f"/vsisubfile/{entry.start}_{entry.size},{entry.path}"
+    for other in side_files:
+        listing.on_disk(other)
+    return listing.on_disk(name)
+
+
+def _check_is_plain(path: str, shown: str) -> None:
+    """Refuse an image that would make GDAL open other files or addresses, itself or through its overviews or mask."""
+    driver = None
+    with optional():
+        driver = gdal.IdentifyDriverEx(path, gdal.OF_RASTER)
+    if not (driver and _PLAIN_DRIVERS.fullmatch(driver.ShortName)):
+        raise _not_an_image(shown)
+    with (
+        checked(f"Cannot open '{shown}'", DOWNLOAD_AGAIN),
+        closing(gdal.OpenEx(path, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR, [driver.ShortName])) as dataset,
+    ):
+        elsewhere = dataset.GetMetadataItem("OVERVIEW_FILE", "OVERVIEWS")
+    if elsewhere:
+        raise FusionError(
+            f"'{shown}' names another file as its overviews, '{elsewhere[:200]}', which could lead outside the product "
+            "or to the network. Delete the image's .aux.xml file, or get the product again from its vendor."
+        )
+    folder, base = os.path.split(path)
+    for other in os.listdir(folder) if os.path.isdir(folder) else ():
+        if other.lower() in (base.lower() + ending for ending in _SIDE_RASTERS):
+            _check_is_plain(os.path.join(folder, other), shown + other[len(base) :])
+
+
+def _not_an_image(shown: str) -> FusionError:
+    return FusionError(
+        f"Cannot open '{shown}': it is damaged, or not a TIFF, JPEG 2000 or NITF image that this GDAL reads. Files "
+        f"that refer to other files, such as VRTs, are not opened in a product. {DOWNLOAD_AGAIN}"
+    )
