@@ -58,5 +58,5 @@ def check_result(path, expected):
     else:
         names = list(means)
         assert descriptions(path) == [LABELS[role] for role in names]
-    assert [dataset.RasterXSize, dataset.RasterYSize] == expected["size"]
+    assert [dataset.RasterYSize, dataset.RasterXSize] == expected["size"]
     np.testing.assert_allclose(np.nanmean(values, (1, 2)), [means[name] for name in names], rtol=0.02)

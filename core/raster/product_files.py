@@ -17,17 +17,7 @@ from .georeference import Georeference
 
 # Formats that hold their own pixels. A VRT or a WMS file under an image's name could read any file or address.
 _PLAIN_DRIVERS = re.compile(r"GTiff|COG|JP2\w+|JPEG2000|NITF|HFA|ENVI")
-_SIGNATURES = (
-    b"II*\0",
-    b"MM\0*",
-    b"II+\0",
-    b"MM\0+",
-    b"\0\0\0\x0cjP  ",
-    b"\xff\x4f\xff\x51",
-    b"NITF",
-    b"NSIF",
-    b"EHFA",
-)
+_SIGNATURES = (b"II", b"MM", b"\0\0\0\x0cjP", b"\xff\x4f", b"NITF", b"NSIF", b"EHFA")  # the first bytes of each
 _RAW_ENDING = re.compile(r"(?i)\.(img|dat|bsq|bil|bip)$")  # ENVI's files have no signature
 _SIDE_ENDING = r"(\.\w+)?\.(\w\ww|tiff?w|wld|prj|hdr|aux\.xml|msk)"  # files that GDAL reads with an image
 _TEXT_ENDING = re.compile(r"(?i)\.(xml|txt|dim|imd|rpb|rpc|pvl)$")

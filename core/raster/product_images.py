@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import accumulate
 
+import numpy as np
 from osgeo import gdal
 
 from ..products.metadata import decode
@@ -130,16 +131,14 @@ class ProductImages:
         first, corners = headers[0].georeference, []
         for tile, header in zip(tiles, headers):
             grid = header.georeference
-            to_first = grid.mapping_to(first) if grid.transform and grid.crs == first.crs else None
-            ends = [to_first(*corner) for corner in ((0, 0), grid.shape)] if to_first else []
-            corner = (round(ends[0][0]), round(ends[0][1])) if ends else (0, 0)
-            if not ends or any(
-                abs(ends[k][i] - corner[i] - k * grid.shape[i]) > _OFF_GRID for k in (0, 1) for i in (0, 1)
-            ):
+            ends = np.array([(0, 0), grid.shape], float).T  # the rows and the columns of two opposite corners
+            moves = np.stack(grid.mapping_to(first)(*ends)) - ends if grid.transform else np.full((2, 2), np.nan)
+            corner = moves[:, 0].round()
+            if not np.abs(moves - corner[:, None]).max() <= _OFF_GRID:
                 raise FusionError(
                     f"'{self._listing.shown(tile.file)}' is not on the grid of the other tiles. {DOWNLOAD_AGAIN}"
                 )
-            corners.append(corner)
+            corners.append((int(corner[0]), int(corner[1])))
         top, left = map(min, zip(*corners))
         return [(row - top, column - left) for row, column in corners]
 
@@ -164,10 +163,13 @@ def _stated_corners(tiles: Sequence[Tile], headers: Sequence[Header]) -> list[tu
     """As the metadata states them, or else with the tiles side by side in their rows and columns."""
     heights = {tile.row: header.georeference.shape[0] for tile, header in zip(tiles, headers)}
     widths = {tile.column: header.georeference.shape[1] for tile, header in zip(tiles, headers)}
-    tops, lefts = (
-        dict(zip(sorted(s), accumulate(map(s.__getitem__, sorted(s)), initial=0))) for s in (heights, widths)
-    )
+    tops, lefts = _starts(heights), _starts(widths)
     return [tile.corner or (tops[tile.row], lefts[tile.column]) for tile in tiles]
+
+
+def _starts(sizes: dict[int, int]) -> dict[int, int]:
+    numbers = sorted(sizes)
+    return dict(zip(numbers, accumulate((sizes[number] for number in numbers), initial=0)))
 
 
 def _on_grid(grid: MapGrid, shape: tuple[int, int]) -> Georeference:

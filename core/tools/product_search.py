@@ -21,7 +21,7 @@ from .unknown_vendor import IMAGE_ENDING, possible_images, read_unknown
 
 # A word in the name of a folder or archive that holds only a part of a product, as in IMG_PHR1A_MS_002.
 PART_WORD = re.compile(
-    r"(?i)(?<![a-z])(p|pan\d?|panchromatic|ms(-\w{1,2}|s?\d?)|mul|multi|multispectral|band\d+)(?![a-z])"
+    r"(?i)(?<![a-z])(p(?!\d)|pan(\d|chromatic)?|ms(-[a-z]{1,2}|s?\d?)|mul(ti(spectral)?)?|band\d+)(?![a-z])"
 )
 _OTHER_ARCHIVE = re.compile(r"(?i)\.(7z|rar|bz2?|xz|zst|z01|zip\.\d+)$")
 _UNFINISHED = re.compile(r"(?i)\.(part|crdownload|download)$")
@@ -50,8 +50,8 @@ def find_product(product: FilePath, feedback: Feedback) -> Iterator[tuple[Listin
             return
     root, folder = os.path.split(root)
     with Listing(root, feedback) as listing:
-        is_part = IMAGE_ENDING.search(name) or any(family.match(name) for family in FAMILIES)
-        listing.add_folder(folder, recursive=not is_part)
+        beside_images = IMAGE_ENDING.search(name) or any(each.match(name) and not each.inner for each in FAMILIES)
+        listing.add_folder(folder, recursive=not beside_images)
         for other in _other_parts(root, folder):
             listing.add_folder(other, recursive=False)
         yield listing, _choose(listing, posixpath.join(folder, name), path)
