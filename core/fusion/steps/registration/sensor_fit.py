@@ -1,67 +1,80 @@
-"""The blur of the MS bands and their shift against PAN, estimated from the pair itself.
+"""The blur of the MS bands, and what is left of their shift against PAN, estimated from a nearly aligned pair.
 
-They are those at which the detail of reduced PAN is best explained by a linear mix of the bands' detail. A search
-over whole MS pixels gives the start, and Gauss-Newton steps refine it.
+They are those at which a linear mix of the bands' detail best explains the detail of reduced PAN. Gauss-Newton steps
+find them.
 """
 
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ....imaging.arrays import Floats, Mask, dot, trim
+from ....imaging.arrays import Array, Floats, Mask, dot, trim
 from ....imaging.grid import Shift
-from ....imaging.kernels import Gaussian, Separable, Taps, detector
+from ....imaging.kernels import Gaussian, Separable, detector
 from ....imaging.resampling import convolve
 from ...pair import Pair
 from ...scene import Scene
 from ...tile import Tile
 from ..regression import inverse
+from .overlay import BINOMIAL, TYPICAL_GAIN
 
-_FARTHEST = 6  # PAN pixels to search
-_SOFTEST, _SHARPEST = 0.04, 0.85  # MTF gains
-_FEWEST_PIXELS = 150
-_LEAST_EXPLAINED = 0.5
+_FEWEST_PIXELS, _PIXELS_A_BAND = 150, 20  # with fewer, the mix of the bands can explain anything
+_PATCHES, _PATCH_PIXELS = 12, 1 << 22  # at most; more would cost time and no longer reduce the error
+_CLEAR = 2  # MS pixels from nodata, within which the detail is that of the fill
+
+_FARTHEST = 1.5  # MS pixels: the steps do not converge from farther away
+_SOFTEST, _SHARPEST = 0.04, 0.85  # MTF gains; real sensors lie well between them
+_SQUARE_VARIANCE = 1 / 12  # of a square detector, in MS pixels
+# These have a value for each unknown: the shift down and across, and the variance of the Gaussian, in MS pixels.
+_DIFFERENCES = (0.02, 0.02, 0.005)  # for derivatives: small, but far above the rounding of float32
+_LARGEST_STEPS = np.array([0.4, 0.4, 0.1])  # within which the problem is nearly linear
+_MOST_STEPS, _SETTLED = 8, 0.003  # a step that is shorter changes no pixel visibly
+_DECIMALS = 4  # of the result, so that rounding errors do not reach it
+_OUTLIER = 3  # standard deviations: a residual this large, as of a car or a cloud that has moved, has half its weight
+
+_LEAST_EXPLAINED = 0.5  # with less, the estimate follows what the images do not share
+_HOPELESS = _LEAST_EXPLAINED / 4  # no further step reaches that from here
 _MOST_ERROR = 0.25  # PAN pixels, as the shift's standard error
-_SMOOTHEST = 0.9  # radians an MS pixel, as the mean frequency of the detail
-_PATCHES, _PATCH_PIXELS = 12, 1 << 22
-_SMOOTH = Taps((1 / 16, 4 / 16, 6 / 16, 4 / 16, 1 / 16))
+_SIGNIFICANT, _NEGLIGIBLE = 3, 0.02  # a shift counts beyond this many standard errors, and this many PAN pixels
+_SMOOTHEST = 0.9  # radians an MS pixel, as the mean frequency of the detail; haze has less, and shows no blur
+_MOST_ONE_SIDED = 1e3  # the condition number of stripes, which show no shift along them
 _BLOCK = 8  # MS pixels a side, beyond which errors count as independent
 
 
 class SensorFit(NamedTuple):
-    shift: Shift  # where PAN shows what the bands show at 0; (0, 0) unless it is clearly something else
+    shift: Shift  # where PAN shows what the bands show at 0, in PAN pixels
+    least_shift: float  # the length of a shift that is clearly not 0
     blur: Separable  # from PAN to the bands, in PAN pixels
     mtf_gain: float
     explained: float  # the share of the variance of PAN's detail that the bands account for
-    doubt: str = ""  # why the scene tells neither; the shift is then 0 and the gain the sensor's
-
-    @property
-    def distance(self) -> float:
-        return math.hypot(*self.shift)
+    doubt: str = ""  # why the scene shows neither; the shift is then 0 and the gain the sensor's
 
 
-def fit_sensor(scene: Scene) -> SensorFit:
-    """`scene.pair` must be `native()`."""
-    pair, explained = scene.pair, 0.0
-    patches = _choose_patches(scene)
-    if sum(patch.bands.shape[1] for patch in patches) < max(_FEWEST_PIXELS, 20 * pair.ms.count):
+def has_enough_pixels(scene: Scene) -> bool:
+    return _enough(len(scene.sample.pan), scene.pair)
+
+
+def fit_sensor(scene: Scene, pair: Pair, start: Floats) -> SensorFit:
+    """`pair` is that of `scene`, which is native, with its images moved. `start` is the shift, roughly."""
+    patches, explained = _choose_patches(scene, pair), 0.0
+    if not _enough(sum(patch.bands.shape[1] for patch in patches), pair):
         doubt = "the scene has too few valid pixels"
     else:
-        problem = _Problem(scene, patches)
-        fit = problem.solve()
+        fit = _Problem(scene, patches).solve(start)
         explained = fit.explained
         if explained < _LEAST_EXPLAINED:
-            doubt = "PAN and the bands share little detail, as on cloud, open water or noise"
-        elif not fit.error < _MOST_ERROR or np.abs(fit.shift).max() >= problem.farthest:
-            doubt = "the scene's detail does not pin them down"
+            doubt = "PAN and the bands have little fine detail in common"
+        elif not fit.error < _MOST_ERROR or np.abs(fit.point[:2]).max() >= _FARTHEST:
+            doubt = "the scene's detail is too smooth, too weak or too regular"
         else:
-            clear = math.hypot(*fit.shift) > max(3 * fit.error, 0.02)
-            return SensorFit(fit.shift if clear else (0.0, 0.0), fit.blur, _gain(pair, fit.blur), explained)
+            least = max(_SIGNIFICANT * fit.error, _NEGLIGIBLE)
+            return SensorFit(fit.shift, least, fit.blur, _gain(pair, fit.blur), explained)
     gain = float(np.mean(pair.spectrum.mtf_gains))
-    return SensorFit((0.0, 0.0), pair.blur(gain), gain, explained, doubt)
+    return SensorFit((0.0, 0.0), math.inf, pair.blur(gain), gain, explained, doubt)
 
 
 class _Patch(NamedTuple):
@@ -72,82 +85,67 @@ class _Patch(NamedTuple):
 
 
 class _Fit(NamedTuple):
-    point: Floats  # the shift down and across, and the variance of the Gaussian, all in MS pixels
+    point: Floats  # the unknowns
     shift: Shift
     blur: Separable
     explained: float
     error: float
 
 
+def _enough(pixels: int, pair: Pair) -> bool:
+    return pixels >= max(_FEWEST_PIXELS, _PIXELS_A_BAND * pair.ms.count)
+
+
 def _detail(coarse: Floats) -> Floats:
-    return trim(coarse, _SMOOTH.radius) - convolve(coarse, _SMOOTH)
+    return trim(coarse, BINOMIAL.radius) - convolve(coarse, BINOMIAL)
 
 
-def _choose_patches(scene: Scene) -> list[_Patch]:
-    """The parts of the sample with the most texture. The median takes no notice of a cloud's edge."""
-    spreads = scene.sample.bands.std(1)
+def _choose_patches(scene: Scene, pair: Pair) -> list[_Patch]:
+    """The parts of the sample with the most texture. That is a median, which a cloud's edge does not change."""
+    spreads, windows = scene.sample.bands.std(1), scene.sample.windows
     scales = (1 / np.where(spreads > 0, spreads, np.inf))[:, None]
 
     def patch(tile: Tile) -> _Patch:
-        usable = tile.own(clear=2)
-        bands = _detail(tile.ms(_SMOOTH.radius))[:, usable] * scales
+        usable = tile.own(clear=_CLEAR)
+        bands = _detail(tile.ms(BINOMIAL.radius))[:, usable] * scales
         return _Patch(tile, usable, bands, float(np.median(np.abs(bands).sum(0))) * bands.size if bands.size else 0)
 
-    patches = [patch for patch in scene.map(patch, scene.sample.windows) if patch.bands.size]
-    count = min(_PATCHES, _PATCH_PIXELS // max(window.size for window in scene.sample.windows))
+    patches = [patch for patch in replace(scene, pair=pair).map(patch, windows) if patch.bands.size]
+    count = min(_PATCHES, _PATCH_PIXELS // max(window.size for window in windows))
     return sorted(patches, key=lambda patch: -patch.texture)[:count]
 
 
 class _Problem:
     def __init__(self, scene: Scene, patches: list[_Patch]) -> None:
-        self._scene, self._patches = scene, patches
-        pair = scene.pair
+        self._feedback, self._patches, pair = scene.feedback, patches, scene.pair
         self._ratios = np.array([axis.ratio for axis in pair.alignment])
-        self._reach = math.ceil(_FARTHEST / self._ratios.min())
-        self.farthest = (self._reach + 0.5) * self._ratios.min()
-        margin = pair.pan_margin(pair.blur(_SOFTEST), _SMOOTH.radius + self._reach + 2)
+        margin = pair.pan_margin(pair.blur(_SOFTEST), BINOMIAL.radius + math.ceil(_FARTHEST) + 1)
         self._level = float(np.abs(scene.sample.pan).mean()) or 1.0
         self._pans = [patch.tile.pan(margin) for patch in patches]
         self._bands = np.concatenate([patch.bands for patch in patches], axis=1)
-        self._blocks = np.concatenate([_block_numbers(patch.usable) + (i << 14) for i, patch in enumerate(patches)])
+        self._blocks = _block_numbers([patch.usable for patch in patches])
 
-    def solve(self) -> _Fit:
+    def solve(self, start: Floats) -> _Fit:
         """The better of two shapes of blur: a Gaussian, and a square detector behind Gaussian optics."""
-        gaussian = self._refine(np.array([*self._search(), _variance(0.3)]), square=False)
+        gaussian = self._refine(np.array([*start / self._ratios, _variance(TYPICAL_GAIN)]), square=False)
         if gaussian.explained < _LEAST_EXPLAINED:
             return gaussian
-        square = self._refine(gaussian.point - (0, 0, 1 / 12), square=True)
+        square = self._refine(gaussian.point - (0, 0, _SQUARE_VARIANCE), square=True)
         return max(gaussian, square, key=lambda fit: fit.explained)
 
-    def _search(self) -> tuple[int, int]:
-        reach, blur = self._reach, self._scene.pair.blur(0.3)
-        details = [
-            _detail(patch.tile.down(pan, blur, _SMOOTH.radius + reach)) for patch, pan in zip(self._patches, self._pans)
-        ]
-        unmix = inverse(dot(self._bands, self._bands.T))
-
-        def explained(offset: tuple[int, int]) -> float:
-            moved = [trim(np.roll(detail, np.negative(offset), (0, 1)), reach) for detail in details]
-            pan = np.concatenate([image[patch.usable] for image, patch in zip(moved, self._patches)], dtype=float)
-            shared = dot(self._bands, pan)
-            return float(shared @ unmix @ shared / (np.square(pan).sum() or 1))
-
-        offsets = [(down, across) for down in range(-reach, reach + 1) for across in range(-reach, reach + 1)]
-        return max(sorted(offsets, key=lambda offset: math.hypot(*offset)), key=explained)
-
     def _refine(self, point: Floats, *, square: bool) -> _Fit:
-        least = (-self._reach - 0.5, -self._reach - 0.5, 0 if square else _variance(_SHARPEST))
-        most = (self._reach + 0.5, self._reach + 0.5, _variance(_SOFTEST) - square / 12)
-        point, nudges = point.clip(least, most), np.diag([0.02, 0.02, 0.005])
-        for _ in range(8):
-            self._scene.feedback.advance(0)
+        least = (-_FARTHEST, -_FARTHEST, 0 if square else _variance(_SHARPEST))
+        most = (_FARTHEST, _FARTHEST, _variance(_SOFTEST) - square * _SQUARE_VARIANCE)
+        point, nudges = point.clip(least, most), np.diag(_DIFFERENCES)
+        for _ in range(_MOST_STEPS):
+            self._feedback.advance(0)
             pan = self._reduced(point, square)
             slopes = np.stack([(self._reduced(point + nudge, square) - pan) / nudge.max() for nudge in nudges])
             step, explained, errors = _gauss_newton(pan, slopes, self._bands, self._blocks)
-            last, point = point, (point + step.clip((-0.4, -0.4, -0.1), (0.4, 0.4, 0.1))).clip(least, most)
-            if np.abs(point - last).max() < 0.003 or explained < _LEAST_EXPLAINED / 4:
+            last, point = point, (point + step.clip(-_LARGEST_STEPS, _LARGEST_STEPS)).clip(least, most)
+            if np.abs(point - last).max() < _SETTLED or explained < _HOPELESS:
                 break
-        point = point.round(4)
+        point = point.round(_DECIMALS)
         error = float(np.hypot(*errors[:2] * self._ratios))
         return _Fit(point, self._shift(point), self._blur(point, square), explained, error)
 
@@ -163,16 +161,16 @@ class _Problem:
         """The detail of reduced PAN at the usable pixels."""
         blur, shift = self._blur(point, square), self._shift(point)
         parts = [
-            _detail(patch.tile.down(pan, blur, _SMOOTH.radius, shift))[patch.usable]
+            _detail(patch.tile.down(pan, blur, BINOMIAL.radius, shift))[patch.usable]
             for patch, pan in zip(self._patches, self._pans)
         ]
         return np.concatenate(parts, dtype=float) / self._level
 
 
-def _gauss_newton(pan: Floats, slopes: Floats, bands: Floats, blocks: Floats) -> tuple[Floats, float, Floats]:
+def _gauss_newton(pan: Floats, slopes: Floats, bands: Floats, blocks: Array) -> tuple[Floats, float, Floats]:
     """The step that lets `bands` explain more of `pan`, the share that they explain now, and the step's errors."""
     energy = float(np.square(pan).sum())
-    if energy < 1e-12 * len(pan):  # only rounding
+    if energy < 1e-12 * len(pan):  # only the rounding of float32
         return np.zeros(3), 0.0, np.full(3, np.inf)
     frequency = math.sqrt(np.square(slopes[:2]).sum() / energy)
     slopes -= dot(slopes, pan)[:, None] / energy * pan  # or else any blur would help, by leaving less to explain
@@ -180,19 +178,20 @@ def _gauss_newton(pan: Floats, slopes: Floats, bands: Floats, blocks: Floats) ->
     both -= dot(dot(both, bands.T) @ inverse(dot(bands, bands.T)), bands)
     residual, slopes = both[0], both[1:]
     unexplained = float(np.square(residual).sum())
-    weighted = slopes / (1 + residual**2 * (len(pan) / (9 * unexplained + 1e-300)))  # vehicles and clouds move
+    weighted = slopes / (1 + residual**2 * (len(pan) / (_OUTLIER**2 * unexplained + 1e-300)))
     curvature = dot(weighted, slopes.T)
     influence = dot(np.linalg.pinv(curvature), weighted * -residual)
     errors = np.sqrt([np.square(np.bincount(blocks, row)).sum() for row in influence])
-    # Stripes tell nothing of a shift along them, and haze or cloud nothing of a blur.
-    if np.linalg.cond(curvature[:2, :2]) > 1e3 or frequency < _SMOOTHEST:
+    if np.linalg.cond(curvature[:2, :2]) > _MOST_ONE_SIDED or frequency < _SMOOTHEST:
         errors[:] = np.inf
     return influence.sum(1), 1 - unexplained / energy, errors
 
 
-def _block_numbers(usable: Mask) -> Floats:
-    rows, columns = np.nonzero(usable)
-    return (rows // _BLOCK << 7) + columns // _BLOCK
+def _block_numbers(masks: list[Mask]) -> Array:
+    """For each usable pixel, a number that it shares with the others of its block and patch."""
+    side = max(max(mask.shape) for mask in masks) // _BLOCK + 1
+    places = [np.array(np.nonzero(mask)) // _BLOCK for mask in masks]
+    return np.concatenate([(i * side + rows) * side + columns for i, (rows, columns) in enumerate(places)])
 
 
 def _variance(gain: float) -> float:

@@ -1,0 +1,84 @@
+"""Bands that are displaced against the others, as from a camera with one lens for each band."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ....imaging.arrays import Floats, Mask
+from ....imaging.derived import Picked
+from ....imaging.displacement import NO_SHIFT, SAME_PIXELS, Displaced, Field, Sampling
+from ....imaging.grid import Window
+from ....imaging.image import Image, Stack
+from .field_fit import fit_field, gain, refine_shift
+from .overlay import INTERPOLATION, Overlay
+from .search import Matches, search
+
+_TOGETHER = 0.2  # MS pixels: bands that are nearer count as aligned, as the makers of satellites specify
+_LEAST_GAIN = 0.15  # the part of its unexplained detail that moving a band must explain; shadows can imitate less
+
+
+def reference_bands(overlay: Overlay, matches: Matches) -> list[int]:
+    """The largest group of bands that lie on each other, and of equal groups the one nearest to PAN.
+
+    Empty if that is less than half of the bands that were found: PAN is then the reference.
+    """
+    shifts = matches.bands / overlay.ratios
+    found = np.flatnonzero(~np.isnan(shifts[..., 0]).all(0)).tolist()
+    if not found:
+        return list(range(overlay.fixed.count))
+    groups = {i: [j for j in found if _apart(shifts[:, i], shifts[:, j]) < _TOGETHER] for i in found}
+    best = groups[max(found, key=lambda i: (len(groups[i]), -_apart(shifts[:, i], np.zeros(2))))]
+    return best if 2 * len(best) >= len(found) else []
+
+
+def fit_band_fields(overlay: Overlay, reference: Sequence[int], pan_field: Field) -> dict[int, Field]:
+    """For each other band that is clearly displaced, its field in PAN pixels.
+
+    A band is compared with aligned PAN and with all the bands that have their place already.
+    """
+    ms, fields = overlay.fixed, {}
+    guides: list[Image] = [_ReducedPan(overlay, pan_field), *([Picked.of(ms, reference)] if reference else [])]
+    for i in sorted(set(range(ms.count)) - set(reference)):
+        band: Image = Picked(ms, [i])
+        field = _displacement(replace(overlay, moving=band, fixed=Stack(guides), grid=SAME_PIXELS, blur=INTERPOLATION))
+        if field:
+            fields[i] = field.refined(overlay.grid)
+            guides.append(Displaced(band, field))
+    return fields
+
+
+def _displacement(overlay: Overlay) -> Field | None:
+    field = fit_field(overlay, search(overlay))
+    if field is None or field.farthest < _TOGETHER / 2:
+        return None
+    if field.is_constant:
+        field = refine_shift(overlay, field)
+    return field if field.farthest > _TOGETHER and gain(overlay, NO_SHIFT, field) > _LEAST_GAIN else None
+
+
+def _apart(first: Floats, second: Floats) -> float:
+    """The median distance between two bands' shifts, over the patches that have both."""
+    distances = np.hypot(*(first - second).T)
+    known = distances[~np.isnan(distances)]
+    return float(np.median(known)) if len(known) else math.inf
+
+
+class _ReducedPan(Image):
+    """PAN, moved by `field`, on the grid of the bands."""
+
+    def __init__(self, overlay: Overlay, field: Field) -> None:
+        self._overlay, self._field = overlay, field
+        self.shape, self.count, self.striped = overlay.fixed.shape, 1, overlay.moving.striped
+
+    def paste(self, window: Window, out: Floats) -> None:
+        out[...] = self._sampling(window).values(self._overlay.moving)
+
+    def mask(self, window: Window) -> Mask | None:
+        return self._sampling(window).valid(self._overlay.moving)
+
+    def _sampling(self, window: Window) -> Sampling:
+        return Sampling(self._field, self._overlay.blur, self._overlay.grid, window)

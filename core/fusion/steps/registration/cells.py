@@ -1,0 +1,129 @@
+"""Small corrections to a field, measured in square cells by the method of Lucas and Kanade (1981)."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ....imaging import engine
+from ....imaging.arrays import Floats, Mask, dot, mix, trim
+from ....imaging.displacement import Field
+from ....imaging.grid import Alignment, Axis, Window
+from ..regression import inverse
+from .overlay import DETAIL_MARGIN, Overlay, detail
+
+_SIDES = (4, 8)  # coarse pixels: the least side of a cell, on a small chip, and the usual one
+_FEWEST_CELLS, _MOST_CELLS = 10, 128  # along a side of the scene, where `_SIDES` allows
+_UNRELATED, _RELATED = 0.2, 0.6  # explained shares at which a cell has no weight, and its full weight
+_LEAST_NOISE = 0.03  # of a cell's detail: so no cell, however strong its contrast, outweighs many others
+_LEAST_VALID = 0.3  # the share of a cell's pixels
+_SLOPE_RADIUS = 2
+_TILE = 1024  # fine pixels a side: with smaller tiles, the margins and the calls to numpy take most of the time
+
+
+class Cells(NamedTuple):
+    """The correction `step` of each cell solves `information @ step = pull`, in the pixels of the moving image."""
+
+    information: Floats  # (2, 2, rows, columns); 0 where the images show nothing in common, as over water
+    pull: Floats  # (2, rows, columns)
+    explained: Floats  # (rows, columns): the share of the detail that the images have in common
+    levels: Floats  # (bands, rows, columns): the means of the fixed image
+
+    @property
+    def weight(self) -> Floats:
+        return self.information[0, 0] + self.information[1, 1]
+
+
+def cell_side(overlay: Overlay) -> int:
+    shape = overlay.area.shape
+    return max(int(np.clip(min(shape) // _FEWEST_CELLS, *_SIDES)), -(-max(shape) // _MOST_CELLS))
+
+
+def cell_grid(overlay: Overlay) -> Alignment:
+    """How the cells of `measure_area` lie on the moving image."""
+    side = cell_side(overlay)
+    return Alignment(*(Axis(axis.to_fine(overlay.area[i]), axis.ratio * side) for i, axis in enumerate(overlay.grid)))
+
+
+def measure_area(overlay: Overlay, field: Field) -> Cells:
+    """In all of the overlay."""
+    side, area = cell_side(overlay), overlay.area
+    tile = max(round(_TILE / max(overlay.grid.ratio, 2) / side), 1) * side
+    windows = engine.tiles(area, tile, striped=True)
+    parts = overlay.map(lambda window: _measure(overlay, field, window, side), windows)
+    across = -(-area.shape[1] // tile)
+    rows = [parts[first : first + across] for first in range(0, len(parts), across)]
+    return Cells(*(np.block([[part[i] for part in row] for row in rows]) for i in range(len(Cells._fields))))
+
+
+def measure_patches(overlay: Overlay, field: Field) -> Cells:
+    """In the overlay's patches. Their cells are given as one row."""
+    side = min(cell_side(overlay), _SIDES[1])
+    parts = overlay.map(lambda window: _measure(overlay, field, window, side), overlay.patches)
+    return Cells(*(np.concatenate([a.reshape(*a.shape[:-2], 1, -1) for a in same], axis=-1) for same in zip(*parts)))
+
+
+def _measure(overlay: Overlay, field: Field, window: Window, side: int) -> Cells:
+    rows, columns = (-(-size // side) for size in window.shape)
+    whole = Window(window.top, window.left, window.top + rows * side, window.left + columns * side)
+    margin = DETAIL_MARGIN + _SLOPE_RADIUS
+    moving, moving_valid = overlay.read_moving(whole.grow(1), margin - 1, field)
+    fixed, fixed_valid = overlay.read_fixed(whole.grow(1), margin - 1)
+    valid = _eroded(moving_valid & fixed_valid)
+
+    def cell_sums(first: Floats, second: Floats) -> Floats:
+        first, second = (image.reshape(*image.shape[:-2], rows, side, -1) for image in (first, second))
+        lines = np.einsum("...yix,...yix->...yx", first, second)
+        return lines.reshape(*lines.shape[:-1], columns, side).sum(-1, dtype=float)
+
+    def spread(values: Floats) -> Floats:
+        return np.pad(values.astype(np.float32).repeat(side, 0).repeat(side, 1), _SLOPE_RADIUS, "edge")
+
+    present = valid.astype(np.float32)
+    pixels = cell_sums(present, present)
+    levels = _over(cell_sums(trim(fixed, margin), present), pixels)
+    moving, fixed = _unit_size(detail(moving))[0], _unit_size(detail(fixed))
+    seen = trim(moving, _SLOPE_RADIUS) * present
+    energy = cell_sums(seen, seen)
+
+    # The mix of the bands is fitted to the whole window, with equal weight for each cell, and scaled in each cell.
+    weight = trim(spread(1 / np.sqrt(energy + np.median(energy) + 1e-12)), _SLOPE_RADIUS) * present
+    terms = (trim(fixed, _SLOPE_RADIUS) * weight).reshape(len(fixed), -1)[:, ::3].astype(float)
+    model = mix(inverse(dot(terms, terms.T)) @ dot(terms, (seen * weight).ravel()[::3].astype(float)), fixed)
+    expected = trim(model, _SLOPE_RADIUS) * present
+    shared = cell_sums(seen, expected)
+    scale = _over(shared, cell_sums(expected, expected))
+    explained = _over(scale * shared, energy) * (pixels >= _LEAST_VALID * side**2)
+
+    # The slopes of the two images are averaged, which converges from farther away than those of either.
+    scales = trim(spread(scale), _SLOPE_RADIUS)
+    slopes = (_slopes(moving) + scales * _slopes(model)) * (present / 2)
+    trust = ((explained - _UNRELATED) / (_RELATED - _UNRELATED)).clip(0, 1) ** 2
+    precision = _over(trust * pixels, energy * (1 - explained + _LEAST_NOISE))
+    per_fine = 1 / overlay.ratios[:, None, None]
+    information = cell_sums(slopes[:, None], slopes[None]) * precision * per_fine * per_fine[:, None]
+    return Cells(information, cell_sums(slopes, scales * expected - seen) * precision * per_fine, explained, levels)
+
+
+def _slopes(image: Floats) -> Floats:
+    """Down and across, by central differences of the fourth order. Smaller by `_SLOPE_RADIUS`."""
+    down = 8 * (image[3:-1, 2:-2] - image[1:-3, 2:-2]) - (image[4:, 2:-2] - image[:-4, 2:-2])
+    across = 8 * (image[2:-2, 3:-1] - image[2:-2, 1:-3]) - (image[2:-2, 4:] - image[2:-2, :-4])
+    return np.stack([down, across]) / 12
+
+
+def _unit_size(image: Floats) -> Floats:
+    """So that no square leaves the range of float32."""
+    sizes = np.abs(image).max((1, 2), keepdims=True)
+    image /= np.where(sizes > 0, sizes, 1)
+    return image
+
+
+def _eroded(valid: Mask) -> Mask:
+    """The pixels whose four neighbours are valid too. Smaller by 1."""
+    return valid[1:-1, 1:-1] & valid[:-2, 1:-1] & valid[2:, 1:-1] & valid[1:-1, :-2] & valid[1:-1, 2:]
+
+
+def _over(top: Floats, bottom: Floats) -> Floats:
+    return top / np.where(bottom > 0, bottom, np.inf)

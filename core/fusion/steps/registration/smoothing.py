@@ -1,0 +1,134 @@
+"""A smooth field from the noisy displacements of cells.
+
+It starts as one shift. A plane, and then ever finer smooth terms, are added to it. Each is fitted to the black cells of
+a chessboard and tested on the white ones, and the reverse, and is added only as far as it passes that test. Where
+cells have no weight, only the coarser terms reach, so there the field follows its surroundings.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from ....imaging.arrays import Floats, Mask
+from ....imaging.kernels import Gaussian, Taps
+from ....imaging.resampling import convolve
+from .cells import Cells
+
+_FINEST = 0.75  # cells: the standard deviation of the last Gaussian window
+_REPEATS = 2  # of each term: a second fit removes most of the smoothing of the first
+_CHANCE = 1.5  # standard errors: a term that passes its test by less is not added
+_DAMPING = 0.05  # of a typical cell's weight: a term fades where the cells in its window have less
+_OUTLIER = 2.5  # times the error that is usual around it: a cell with this error has half its weight
+_NEIGHBOURHOOD = 2  # cells: the least window in which errors count as usual
+_SHIFT_ROUNDS = 4  # of reweighting, for one shift
+_CLOUD_ALL, _CLOUD_ONE = 1.3, 2.5  # times the ground's level: cloud exceeds the first in all bands, the second in one
+
+Fit = Callable[[Floats, Floats], Floats]  # from the cells' information and pull to a displacement at each
+
+
+def without_cloud(cells: Cells) -> Cells:
+    """No weight for large bright areas and their edges. Cloud is high and moves, so its shift is not the ground's."""
+    if not (used := cells.weight > 0).any() or (ground := np.median(cells.levels[:, used], axis=1)).min() <= 0:
+        return cells
+    relative = cells.levels / ground[:, None, None]
+    bright = (relative.min(0) > _CLOUD_ALL) & (relative.max(0) > _CLOUD_ONE)
+    clear = _neighbours(_neighbours(bright) > 5) == 0
+    return cells._replace(information=cells.information * clear, pull=cells.pull * clear)
+
+
+def one_shift(information: Floats, pull: Floats) -> Floats:
+    """The shift that most cells agree on."""
+    weights, shift = np.ones(pull.shape[1:]), np.zeros(2)
+    for _ in range(_SHIFT_ROUNDS):
+        shift = np.linalg.pinv((information * weights).sum((2, 3)), rcond=1e-3) @ (pull * weights).sum((1, 2))
+        errors, weight = _errors(information, pull - _times(information, shift[:, None, None]))
+        weights = _robust(errors, (errors * weight * weights).sum() / max((weight * weights).sum(), 1e-30))
+    return shift
+
+
+def smooth_field(cells: Cells, current: Floats) -> Floats:
+    """(2, rows, columns): the displacement at each cell, given that the cells were measured at `current`."""
+    information, used = cells.information, cells.weight > 0
+    if not used.any():
+        return current
+    wanted = cells.pull + _times(information, current)
+    field = np.zeros_like(current) + one_shift(information, wanted)[:, None, None]
+    damping = _DAMPING * float(np.median(cells.weight[used])) * used.mean()
+    widest = max(used.shape) / 4
+    sigmas = [_FINEST * 2**octave for octave in range(math.floor(math.log2(max(widest / _FINEST, 1))), -1, -1)]
+    terms: list[tuple[Fit, float]] = [(_plane, widest)]
+    terms += [(partial(_local_mean, sigma=sigma, damping=damping), sigma) for sigma in sigmas]
+    for fit, sigma in terms:
+        for _ in range(_REPEATS):
+            pull = wanted - _times(information, field)
+            errors, weight = _errors(information, pull)
+            total, count = _blurred(np.stack([errors * weight, weight]), max(sigma, _NEIGHBOURHOOD))
+            robust = _robust(errors, total / np.maximum(count, 1e-30))
+            if not (share := _confirmed_share(fit, information * robust, pull * robust)):
+                break
+            field += share * fit(information * robust, pull * robust)
+    return field.clip(*(limit(field[:, used], axis=1)[:, None, None] for limit in (np.min, np.max)))
+
+
+def _confirmed_share(fit: Fit, information: Floats, pull: Floats) -> float:
+    """How much of a term, fitted to half of the cells, the other half confirms."""
+    black = np.indices(pull.shape[1:]).sum(0) % 2 == 0
+    from_black, from_white = (fit(2 * information * half, 2 * pull * half) for half in (black, ~black))
+    predicted = np.where(black, from_white, from_black)
+    agreement = (predicted * pull).sum(0)
+    total, error = agreement.sum(), math.sqrt(np.square(agreement).sum())
+    if not total > _CHANCE * error:
+        return 0.0
+    best = total / (predicted * _times(information, predicted)).sum()
+    return float(min(best * (1 - (_CHANCE * error / total) ** 2), 1))
+
+
+def _plane(information: Floats, pull: Floats) -> Floats:
+    """An affine displacement: a rotation, a scale and a shear."""
+    shape = pull.shape[1:]
+    terms = np.stack([np.ones(shape), *(np.indices(shape) / max(shape) - 0.5)])
+    normal = np.einsum("abyx,ijyx->aibj", information, terms[:, None] * terms).reshape(6, 6)
+    weights = np.linalg.pinv(normal, rcond=1e-6) @ np.einsum("ayx,iyx->ai", pull, terms).ravel()
+    return np.einsum("ai,iyx->ayx", weights.reshape(2, 3), terms)
+
+
+def _local_mean(information: Floats, pull: Floats, sigma: float, damping: float) -> Floats:
+    """At each cell, the shift that best suits the cells in a Gaussian window."""
+    down, twist, across, *pulls = _blurred(np.stack([*information[0], information[1, 1], *pull]), sigma)
+    down, across = down + damping, across + damping
+    solved = np.stack([across * pulls[0] - twist * pulls[1], down * pulls[1] - twist * pulls[0]])
+    return solved / (down * across - twist**2)
+
+
+def _errors(information: Floats, pull: Floats) -> tuple[Floats, Floats]:
+    """About how far each cell is from the field, and its weight."""
+    weight = information[0, 0] + information[1, 1]
+    return np.hypot(*pull) / np.where(weight > 0, weight, np.inf), weight
+
+
+def _robust(errors: Floats, usual: Floats | float) -> Floats:
+    """Cauchy's weights."""
+    return 1 / (1 + (errors / (_OUTLIER * usual + 1e-9)) ** 2)
+
+
+def _times(matrices: Floats, vectors: Floats) -> Floats:
+    return matrices[:, 0] * vectors[0] + matrices[:, 1] * vectors[1]
+
+
+def _blurred(planes: Floats, sigma: float) -> Floats:
+    """With zeros beyond the edge."""
+    radius = math.ceil(3 * sigma)
+    padded = np.zeros((len(planes), *(size + 2 * radius for size in planes.shape[1:])), np.float32)
+    padded[:, radius:-radius, radius:-radius] = planes
+    return convolve(padded, Taps.of(Gaussian(sigma), radius)).astype(float)
+
+
+def _neighbours(mask: Mask) -> Floats:
+    """How many of the 3 x 3 cells around each are set."""
+    padded = np.pad(mask, 1, "edge").astype(int)
+    rows = padded[:-2] + padded[1:-1] + padded[2:]
+    return rows[:, :-2] + rows[:, 1:-1] + rows[:, 2:]
