@@ -103,7 +103,7 @@ class Method(ABC):
     def apply(self, tile: Tile) -> Floats:
         """The fused bands of one tile. Any thread may call it."""
 
-    def sharpen(self, tile: Tile) -> tuple[Floats, Mask, both | None]:
+    def sharpen(self, tile: Tile) -> tuple[Floats, Mask | None]:
         """The fused bands of a tile of the pair that `fit` was given, and where they are valid."""
         fitted = Tile(self.scene.pair, tile.window)
         valid = both(tile.valid(), fitted.valid()) if self.adds_gaps else tile.valid()
