@@ -36,7 +36,7 @@ def nodata_for(dtype: np.dtype[Any], wanted: Sequence[float | None]) -> float:
 
 
 def to_integers(values: Floats, dtype: np.dtype[Any]) -> Floats:
-    """Rounded and held to the type's range. GDAL does in one pass what takes numpy three."""
+    """Rounded and clipped to the type's range. GDAL does in one pass what takes numpy three."""
     values = np.ascontiguousarray(values, np.float32)
     width = values.shape[-1]
     memory = gdal.GetDriverByName("MEM")
@@ -60,7 +60,7 @@ class Encoding:
     def limits(self) -> tuple[float, float]:
         """The least and the greatest valid stored value."""
         if self.dtype.kind == "f":
-            most = float(np.finfo(np.float32).max) * (1 - 2**-20)  # clear of the usual nodata value
+            most = float(np.finfo(np.float32).max) * (1 - 2**-20)  # not reaching the usual nodata value
             return -most, most
         kind = np.iinfo(self.dtype)
         low, high = kind.min, min(kind.max, 2**self.bits - 1) if self.bits else kind.max
@@ -92,7 +92,7 @@ class Encoding:
             stored[same] = nodata - step if nodata > 0 else nodata + step
 
     def check_fit(self, sample: Floats, setting: str, warn: Callable[[str], object], bits: int | None = None) -> None:
-        """Refuse a type, or fewer `bits`, that would spoil much of a band.
+        """Refuse a type, or fewer `bits`, that would clip or flatten much of a band.
 
         `sample` is (bands, pixels), and `setting` names the option that asks for it.
         """
@@ -103,7 +103,7 @@ class Encoding:
         most = min(kind.max, 2**bits - 1) if bits else kind.max
         clipped = ((stored < kind.min - 0.5) | (stored > most + 0.5)).mean(1).max()
         span = f"the values run from {stored.min():.6g} to {stored.max():.6g}"
-        cure = "Leave that option out, and rescale the result if you need so narrow a type."
+        cure = "Leave that option out. For an 8-bit colour picture, set DATA_TYPE to 'rgb8'."
         if clipped > 0.25:
             raise FusionError(f"{setting} would clip {clipped:.0%} of a band: {span}. {cure}")
         if clipped > 0.001:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import errno
 import os
+import sys
 import threading
 from collections.abc import Mapping
 from contextlib import suppress
@@ -27,6 +28,20 @@ def needs_bigtiff(layout: Layout, block: int) -> bool:
     return layout.size * (1 + block / height) * (1 + block / width) > _CLASSIC_LIMIT
 
 
+def create_tiff(
+    destination: Destination, layout: Layout, block: int, options: Mapping[str, str], threads: int
+) -> StreamedTiff:
+    """The fastest writer that can make this file, at `destination.temporary`."""
+    if "COMPRESS" not in options:
+        with suppress(_UnexpectedLayout):
+            return PlainTiff(destination, layout, block, options)
+    return StreamedTiff(destination, layout, block, {"NUM_THREADS": str(threads), **options})
+
+
+class _UnexpectedLayout(Exception):
+    """GDAL's configuration or version gave a file whose blocks cannot be written directly."""
+
+
 class StreamedTiff:
     """Through GDAL, which may compress. Each block goes to disk as soon as it is written."""
 
@@ -34,7 +49,8 @@ class StreamedTiff:
         self._destination, self._layout, self._block = destination, layout, block
         self._lock = threading.Lock()
         settings = {"TILED": "YES", "INTERLEAVE": "BAND", "BLOCKXSIZE": block, "BLOCKYSIZE": block}
-        settings |= {"PHOTOMETRIC": "MINISBLACK", "BIGTIFF": "YES" if needs_bigtiff(layout, block) else "NO", **options}
+        settings["PHOTOMETRIC"] = "RGB" if layout.is_picture else "MINISBLACK"
+        settings |= {"BIGTIFF": "YES" if needs_bigtiff(layout, block) else "NO", **options}
         height, width = layout.georeference.shape
         self._dataset: Any = None
         try:
@@ -78,7 +94,7 @@ class StreamedTiff:
 
 
 class PlainTiff(StreamedTiff):
-    """Uncompressed. GDAL lays the file out, and blocks go straight to their places, which spares two copies."""
+    """Uncompressed. GDAL lays the file out, and blocks go straight to their places, which saves two copies."""
 
     _stream: Any = None
 
@@ -91,10 +107,29 @@ class PlainTiff(StreamedTiff):
             self._offsets = np.empty((rows, columns, len(bands)), np.int64)
             for row, column in np.ndindex(rows, columns):
                 name = f"BLOCK_OFFSET_{column}_{row}"
-                self._offsets[row, column] = [int(band.GetMetadataItem(name, "TIFF")) for band in bands]
+                self._offsets[row, column] = [int(band.GetMetadataItem(name, "TIFF") or 0) for band in bands]
+            usable = self._has_plain_blocks(dataset)
+        if not usable:
+            raise _UnexpectedLayout
         with self._destination.writing():
             _reserve(path)
             self._stream = open(path, "r+b", buffering=0)  # noqa: SIM115 (closed by finish or abandon)
+
+    def _has_plain_blocks(self, dataset: Any) -> bool:
+        """Whether every block has its own place, and holds one band, uncompressed, in this machine's byte order."""
+        path, band, dtype = self._destination.temporary, dataset.GetRasterBand(1), self._layout.encoding.dtype
+        with self._destination.writing(), open(path, "rb") as stream:
+            byte_order = {b"II": "little", b"MM": "big"}.get(stream.read(2))
+            length = stream.seek(0, os.SEEK_END)
+        block_bytes, starts = self._block**2 * dtype.itemsize, np.sort(self._offsets, axis=None)
+        return bool(
+            byte_order == sys.byteorder
+            and band.GetBlockSize() == [self._block] * 2
+            and band.DataType == gdal_type(dtype)
+            and dataset.GetMetadata("IMAGE_STRUCTURE") == {"INTERLEAVE": "BAND"}
+            and starts[0] > 0
+            and np.diff(starts, append=length).min() >= block_bytes
+        )
 
     def write(self, window: Window, stored: Floats) -> None:
         size = self._block
@@ -131,7 +166,7 @@ class PlainTiff(StreamedTiff):
 
 
 def _reserve(path: str) -> None:
-    """Claim the file's space now: a full disk shows before the work, and writing is faster."""
+    """Reserve the file's space now: a full disk shows before the work, and writing is faster."""
     if hasattr(os, "posix_fallocate"):
         try:
             with open(path, "r+b") as stream:

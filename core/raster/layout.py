@@ -12,6 +12,7 @@ from osgeo import gdal
 from .encoding import Encoding
 from .georeference import Georeference
 
+DISPLAY_KEY = "PANFUSE_DISPLAY_BANDS"  # in the metadata: the bands to show as red, green and blue, as in "3,2,1"
 _COLOURS = {"red": gdal.GCI_RedBand, "green": gdal.GCI_GreenBand, "blue": gdal.GCI_BlueBand}
 
 
@@ -25,6 +26,7 @@ class Layout:
     metadata: Mapping[str, str] = field(default_factory=dict)
     colour_tags: Sequence[int] = ()  # for each band, GDAL's colour interpretation; 0 is undefined
     band_metadata: Sequence[Mapping[str, Mapping[str, str]]] = ()  # for each band, its items by domain ("", "IMAGERY")
+    is_picture: bool = False  # whether the bands are 8-bit red, green and blue for display, not measurements
 
     @property
     def size(self) -> int:

@@ -4,24 +4,25 @@ from __future__ import annotations
 
 import os
 import tempfile
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 
 from osgeo import gdal
 
 from ..imaging.arrays import Floats, Mask
 from ..imaging.grid import Window
-from ..runtime.destination import Destination
+from ..runtime.destination import Destination, PathWithFormat
+from ..runtime.errors import FusionError
 from ..runtime.feedback import Feedback
-from .calls import cancelable, checked, close, closing
-from .formats import Format, refuse_shared_container
-from .geotiff import FULL_DISK, PlainTiff, StreamedTiff
+from ..runtime.paths import FilePath
+from .calls import cancelable, checked, closing
+from .conversion import Progress, build_overviews, convert, replace_nodata_with_mask
+from .formats import Format
+from .geotiff import FULL_DISK, StreamedTiff, create_tiff
 from .layout import Layout
 from .side_files import stale_side_files
-from .verification import check_room_was_left, check_tiff_is_whole
-
-_SMALLEST_OVERVIEW = 256
+from .trial import refuse_shared_container, try_format
+from .verification import WrittenSample, check_room_was_left, check_tiff_is_whole
 
 
 class RasterOutput:
@@ -29,7 +30,7 @@ class RasterOutput:
 
     def __init__(
         self,
-        path: Any,
+        path: FilePath,
         what: str,
         taken: Iterable[str] = (),
         creation_options: Mapping[str, str] | None = None,
@@ -37,7 +38,8 @@ class RasterOutput:
     ) -> None:
         self._destination = Destination(path, what, taken)
         self.path = self._destination.path
-        self._format = Format.of(os.path.basename(self.path), creation_options or {})
+        chosen = path.driver if isinstance(path, PathWithFormat) else ""
+        self._format = Format.of(os.path.basename(self.path), creation_options or {}, chosen)
         if overviews:
             self._format = self._format.with_overviews()
         self._overviews = overviews or self._format.copies_overviews
@@ -65,7 +67,7 @@ class RasterOutput:
         self._destination.require_space(round(layout.size * share * (4 / 3 if self._overviews else 1)))
         if not self._format.is_plain:
             with self._destination.writing(), tempfile.TemporaryDirectory(prefix=self._staging) as folder:
-                for warning in self._format.try_out(layout, self._destination, folder):
+                for warning in try_format(self._format, layout, self._destination, folder):
                     feedback.warn(f"{self._format.driver}: {warning}")
 
     def open(self, layout: Layout, tile_side: int, threads: int = 1) -> None:
@@ -74,10 +76,8 @@ class RasterOutput:
         small = min(layout.georeference.shape) < 2048
         block = next(side for side in (512, 256, 128, 64, 32, 16)[small:] if tile_side % side == 0)
         options = self._format.options if self._format.is_streamed else {}
-        if "COMPRESS" in options:
-            self._writer = StreamedTiff(self._destination, layout, block, {"NUM_THREADS": str(threads), **options})
-        else:
-            self._writer = PlainTiff(self._destination, layout, block, options)
+        self._sample = WrittenSample(layout)
+        self._writer = create_tiff(self._destination, layout, block, options, threads)
 
     def write(self, window: Window, bands: Floats, valid: Mask | None = None) -> None:
         """Store physical values, overwriting `bands`. Any thread may call this.
@@ -85,39 +85,46 @@ class RasterOutput:
         `valid` is (rows, columns) for all bands, or (bands, rows, columns).
         """
         stored = self._layout.encoding.encode(bands, valid)
+        self._sample.add(window, stored)
         if self._writer:
             self._writer.write(window, stored)
 
     def finish(self, feedback: Feedback) -> None:
+        """Close the GeoTIFF that holds the tiles, make the wanted format from it, and check the result."""
         if self._writer:
             self._writer.finish()
-        path = self._destination.temporary
-        if self._format.copies_overviews:
-            self._build_overviews(path, feedback.stage(0, 0.15), inside=True)
+        path, format_, layout = self._destination.temporary, self._format, self._layout
+        if not format_.is_streamed:
+            self._read_back(path, exact=True)
+            if layout.is_picture and format_.is_lossy_picture_format and layout.encoding.nodata is not None:
+                with self._step(feedback.stage(0, 0)) as progress:
+                    replace_nodata_with_mask(path, progress)
+        if format_.copies_overviews:
+            with self._step(feedback.stage(0, 0.15)) as progress:
+                build_overviews(path, progress, inside=True)
             path = self._convert(feedback.stage(0.15, 1))
         else:
-            wants_overviews = self._overviews and self._format.driver != "COG"
-            if not self._format.is_streamed:
+            wants_overviews = self._overviews and format_.driver != "COG"
+            if not format_.is_streamed:
                 path = self._convert(feedback.stage(0, 0.7 if wants_overviews else 1))
                 feedback = feedback.stage(0.7, 1)
             if wants_overviews:
-                self._build_overviews(path, feedback, inside=self._format.driver in ("GTiff", "GPKG", "HFA"))
+                with self._step(feedback) as progress:
+                    build_overviews(path, progress, inside=format_.driver in ("GTiff", "GPKG", "HFA"))
         self._verify(path)
 
     def commit(self) -> None:
-        """Put the finished file in place, and drop the side files of the one that it replaces."""
-        destination = self._destination
-        with destination.writing():
+        """Put the finished file in place, and remove the side files of the one that it replaces."""
+        with self._destination.writing():
             files = self._files()
-            linked = os.path.split(os.path.abspath(self.path))
-            places = {(destination.folder, destination.name), (os.path.realpath(linked[0]), linked[1])}
-            stale = {os.path.join(folder, side) for folder, name in places for side in stale_side_files(folder, name)}
-        for name, source in files.items():
-            destination.commit(source, name)
-        for path in stale - {os.path.join(destination.folder, name) for name in files}:
-            if not destination.is_taken(path):
-                with destination.writing(), suppress(FileNotFoundError):
-                    os.remove(path)
+        self._destination.commit(files, self._stale_files)
+
+    def _stale_files(self) -> list[str]:
+        """Beside the file and, if the path is a link, beside the link."""
+        destination, linked = self._destination, os.path.split(os.path.abspath(self.path))
+        places = {(destination.folder, destination.name), (os.path.realpath(linked[0]), linked[1])}
+        stale = {os.path.join(folder, side) for folder, name in places for side in stale_side_files(folder, name)}
+        return [path for path in stale if not destination.is_taken(path)]
 
     def _files(self) -> dict[str, str]:
         """Where each finished file is, by its final name. The raster comes first."""
@@ -136,25 +143,30 @@ class RasterOutput:
         if self._format.driver in ("GTiff", "COG") and (self._overviews or not self._format.is_plain):
             with checked(f"Cannot write '{self.path}'", FULL_DISK):
                 check_tiff_is_whole(path)
+        self._read_back(path, exact=self._format.is_exact)
+
+    def _read_back(self, path: str, *, exact: bool) -> None:
+        with checked(f"Cannot write '{self.path}'", FULL_DISK):
+            same = self._sample.matches(path, exact=exact)
+        if not same:
+            raise FusionError(
+                f"Cannot write '{self.path}': the finished file does not hold the values that were written, so it was "
+                f"discarded. Check that the disk has space, or try another format (this is GDAL {gdal.__version__})."
+            )
 
     def _convert(self, feedback: Feedback) -> str:
         path = os.path.join(self._staging, self._destination.name)
-        with self._destination.writing():
+        with self._step(feedback) as progress, closing(gdal.Open(self._destination.temporary)) as source:
             os.mkdir(self._staging)
-        with (
-            cancelable(feedback) as callback,
-            checked(f"Cannot write '{self.path}'", FULL_DISK, closes=True),
-            closing(gdal.Open(self._destination.temporary)) as source,
-        ):
-            close(self._format.copy(source, path, callback, self._threads))
+            convert(source, path, self._format, self._layout, progress, self._threads)
         return path
 
-    def _build_overviews(self, path: str, feedback: Feedback, *, inside: bool) -> None:
-        longest = max(self._layout.georeference.shape)
-        levels = [2**k for k in range(1, 20) if k == 1 or longest / 2 ** (k - 1) > _SMALLEST_OVERVIEW]
+    @contextmanager
+    def _step(self, feedback: Feedback) -> Iterator[Progress]:
+        """A long step in GDAL, which can fail or be canceled."""
         with (
-            cancelable(feedback) as callback,
-            checked(f"Cannot build overviews of '{self.path}'", FULL_DISK, closes=True),
-            closing(gdal.Open(path, gdal.GA_Update if inside else gdal.GA_ReadOnly)) as dataset,
+            self._destination.writing(),
+            cancelable(feedback) as progress,
+            checked(f"Cannot write '{self.path}'", FULL_DISK, closes=True),
         ):
-            dataset.BuildOverviews("AVERAGE", levels, callback)
+            yield progress

@@ -1,11 +1,11 @@
-"""What a dataset rests on: its own files and, for a VRT, those of its sources at any depth."""
+"""What a dataset is stored in: its own files and, for a VRT, those of its sources at any depth."""
 
 from __future__ import annotations
 
 import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any, NamedTuple
 
 from osgeo import gdal
@@ -17,12 +17,13 @@ from .calls import discard, optional
 DAMAGED = "The file may be truncated or damaged: copy or download it again."
 
 _CHEAP_DRIVERS = ("GTiff", "ENVI", "EHdr", "HFA")
+_VRT_BAND = re.compile(r'(?s)<VRTRasterBand\b[^>]*\bband="(\d+)"[^>]*(?<!/)>(.*?)</VRTRasterBand>')
 
 
 class Storage(NamedTuple):
     files: list[str]
     block: tuple[int, int]  # the piece that is read at once
-    packed: bool  # whether reading it means decoding
+    packed: bool  # whether it must be decoded to be read
     sequential: bool  # whether it is one compressed stream, which every dataset must decode from its start
     bands: list[BandClues]
 
@@ -39,6 +40,10 @@ def storage_of(dataset: Any, seen: frozenset[str] = frozenset()) -> Storage:
             _check_length(dataset, files[0])
         cheap = driver in _CHEAP_DRIVERS and not dataset.GetMetadataItem("COMPRESSION", "IMAGE_STRUCTURE")
         sequential = driver in ("PNG", "JPEG") or (cheap and bool(re.match(r"(?i)/vsig?zip/|/vsitar/.*gz\b", path)))
+        if driver == "GTiff" and not cheap and _is_one_strip(bands[0]):
+            sequential = True
+            if len(bands) > 1 and dataset.GetMetadataItem("INTERLEAVE", "IMAGE_STRUCTURE") == "BAND":
+                height = dataset.RasterYSize  # a change of band starts the stream again
         block = (height, dataset.RasterXSize if sequential else width)
         return Storage(files, block, not cheap or path.startswith("/vsi"), sequential, clues)
 
@@ -53,12 +58,14 @@ def storage_of(dataset: Any, seen: frozenset[str] = frozenset()) -> Storage:
                 if len(sources) == 1:
                     height, width = sources[name].block
                     width = dataset.RasterXSize if width >= source.RasterXSize else width
+    # A band's own "vrt_sources" metadata would say the same, but asking for it aborts the process for a vrt:// name.
+    described = dict(_VRT_BAND.findall((dataset.GetMetadata("xml:VRT") or [""])[0]))
     return Storage(
         list(dict.fromkeys([*files, *(name for source in sources.values() for name in source.files)])),
         (height, width),
         any(source.packed for source in sources.values()),
         any(source.sequential for source in sources.values()),
-        [clue._replace(origin=_origin(band, sources)) for clue, band in zip(clues, bands)],
+        [clue._replace(origin=_origin(described.get(str(n), ""), sources)) for n, clue in enumerate(clues, 1)],
     )
 
 
@@ -74,10 +81,28 @@ def open_if_raster(path: str) -> Iterator[Any]:
         discard(dataset)
 
 
-def _origin(band: Any, sources: dict[str, Storage]) -> BandClues | None:
-    """The band that a VRT's band takes its pixels from."""
-    xml = (band.GetMetadata("vrt_sources") or {}).get("source_0", "")
-    match = re.search(r"(?s)<SourceFilename[^>]*>(.*?)</.*<SourceBand>(\d+)<", xml)
+@contextmanager
+def open_bands(path: str) -> Iterator[list[Any]]:
+    """The bands of a raster, also where each is a subdataset, as in netCDF. Empty if GDAL cannot open it."""
+    with ExitStack() as stack:
+        datasets: list[Any] = []
+        with optional():
+            datasets = [gdal.OpenEx(path, gdal.OF_RASTER)]
+        if datasets and datasets[0]:
+            stack.callback(discard, datasets[0])
+            if not datasets[0].RasterCount:
+                datasets = [stack.enter_context(open_if_raster(name)) for name, _ in datasets[0].GetSubDatasets()]
+        yield [each.GetRasterBand(i + 1) for each in datasets if each for i in range(each.RasterCount)]
+
+
+def _is_one_strip(band: Any) -> bool:
+    """GDAL presents a Byte TIFF that is stored in one strip as blocks of one row."""
+    return band.GetBlockSize()[1] == 1 < band.YSize and not band.GetMetadataItem("BLOCK_OFFSET_0_1", "TIFF")
+
+
+def _origin(xml: str, sources: dict[str, Storage]) -> BandClues | None:
+    """The band from which the VRT band that `xml` describes takes its pixels."""
+    match = re.search(r"(?s)Source\b[^>]*>\s*<SourceFilename[^>]*>(.*?)</.*?<SourceBand>(\d+)<", xml)
     if not match:
         return None
     ending = os.path.normpath(match[1].replace("&amp;", "&"))

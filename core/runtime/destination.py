@@ -8,14 +8,32 @@ import re
 import shutil
 import sys
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from typing import IO, Any
+from dataclasses import dataclass
+from typing import IO, Protocol
 
 from .errors import FusionError, drop_frames
+from .paths import FilePath
+from .replacement import is_locked, keep_under_near_name, released, replace_files
 
 _ABANDONED_SECONDS = 24 * 3600
-_CLAIM = ".lock"  # a running job holds this file, so that a later one can tell what a killed job left behind
+_CLAIM = ".lock"  # a running job locks this file, so that a later one can tell what a killed job left behind
+
+
+@dataclass(frozen=True)
+class PathWithFormat:
+    """The path of an output raster, and the GDAL driver that the user chose for it in a save dialog."""
+
+    path: str
+    driver: str
+
+    def __fspath__(self) -> str:
+        return self.path
+
+
+class Finished(Protocol):
+    def commit(self) -> None: ...
 
 
 class Destination:
@@ -24,7 +42,7 @@ class Destination:
     `what` names the parameter, for errors. `taken` are the job's inputs and its other outputs.
     """
 
-    def __init__(self, path: Any, what: str, taken: Iterable[str] = ()) -> None:
+    def __init__(self, path: FilePath, what: str, taken: Iterable[str] = ()) -> None:
         if not isinstance(path, (str, os.PathLike)) or not os.fspath(path) or "\0" in os.fsdecode(path):
             raise FusionError(f"{what} must be the path of a file to write, not {path!r}.")
         self.path = os.path.expanduser(os.fsdecode(path))
@@ -34,6 +52,7 @@ class Destination:
         self._prefix = os.path.join(self.folder, f".{self.name[:48]}.")
         self.temporary = f"{self._prefix}{os.urandom(4).hex()}.partial"
         self._claim: IO[bytes] | None = None
+        self._keeps_temporary = False  # whether a finished result could not be given any other name
         self._check()
 
     def __enter__(self) -> Destination:
@@ -51,7 +70,7 @@ class Destination:
     def __exit__(self, *_: object) -> None:
         if self._claim:
             self._claim.close()
-        _remove_all(self.temporary)
+        _remove_all(self.temporary + _CLAIM if self._keeps_temporary else self.temporary)
 
     def is_taken(self, name: str) -> bool:
         """Whether the job uses this file in the destination's folder already."""
@@ -72,10 +91,29 @@ class Destination:
                 f"{free / 1e6:,.1f} MB are free. Free some, or choose another folder."
             )
 
-    def commit(self, source: str | None = None, name: str | None = None) -> None:
-        """Give the finished file, by default `temporary`, its name."""
-        with self.writing():
-            os.replace(source or self.temporary, os.path.join(self.folder, name or self.name))
+    def commit(self, files: Mapping[str, str] | None = None, stale: Callable[[], Iterable[str]] = tuple) -> None:
+        """Give the finished file its name. If the earlier file cannot be replaced, keep both and raise.
+
+        `files` maps final names to present paths, the main file first; by default it is `temporary` alone. `stale`
+        lists the side files of the earlier file. It is called late, because QGIS writes one as it closes a layer.
+        """
+        files = files or {self.name: self.temporary}
+        with self.writing(), released(os.path.join(self.folder, self.name)):
+            try:
+                replace_files(self.folder, files, stale(), f"{os.path.basename(self.temporary)}.old")
+                return
+            except OSError as error:
+                cause = str(error.strerror or error).rstrip(".")
+            try:
+                kept = keep_under_near_name(self.folder, files)
+            except OSError:
+                kept, self._keeps_temporary = next(iter(files.values())), True
+                if not os.path.exists(kept):
+                    raise
+        raise FusionError(
+            f"Cannot replace '{self.path}': {cause}. The new result is complete, and was saved as '{kept}'. To use the "
+            "first name, close the file in the other program and rename the result."
+        )
 
     def write_text(self, text: str, encoding: str = "utf-8") -> None:
         """Fill `temporary`."""
@@ -90,7 +128,7 @@ class Destination:
             drop_frames(error)
             raise FusionError(
                 f"Cannot write '{self.path}': {error.strerror or error}. Check that the disk has space, that the "
-                "folder is not read-only, and that no other program holds the file."
+                "folder is not read-only, and that no other program has the file open."
             ) from None
 
     def _check(self) -> None:
@@ -108,6 +146,22 @@ class Destination:
                 os.stat(self.path)  # fails on a name that is too long
             open(self.temporary, "xb").close()
             os.remove(self.temporary)
+        if is_locked(os.path.join(self.folder, self.name)):
+            raise FusionError(
+                f"Cannot replace '{self.path}': another program has it open. Close it there, or choose another name."
+            )
+
+
+def commit_all(outputs: Iterable[Finished]) -> None:
+    """Commit each output, also after one has failed, so that no finished result is lost."""
+    failures = []
+    for output in outputs:
+        try:
+            output.commit()
+        except FusionError as error:
+            failures.append(str(error))
+    if failures:
+        raise FusionError(" ".join(failures))
 
 
 def _on_disk(path: str) -> str:
@@ -127,7 +181,7 @@ def same_file(first: str, second: str) -> bool:
 
 
 def _lock(stream: IO[bytes]) -> None:
-    """Raises OSError if another job holds the file. The system lets go of it when the process ends."""
+    """Raises OSError if another job holds the file. The system releases it when the process ends."""
     if sys.platform == "win32":
         import msvcrt
 

@@ -292,13 +292,3 @@ def test_a_profiler_that_holds_frames_keeps_no_file_of_a_failed_run_open(desk, w
             desk.run(cut, output=desk.folder / name, **options)
         with fails_cleanly(desk, Canceled):
             desk.run(output=desk.folder / name, progress=seen.append, is_canceled=lambda: seen[-1] > 0.7, **options)
-
-
-def test_an_earlier_file_that_another_program_holds(desk, monkeypatch):
-    def held(*_):
-        raise PermissionError(13, "The file is being used by another process")
-
-    monkeypatch.setattr(os, "replace", held)
-    (desk.folder / "out.tif.aux.xml").write_text("<PAMDataset/>")
-    with fails_cleanly(desk, match="another process"):
-        desk.run()
