@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -11,22 +10,51 @@ from ..fusion.method import Method
 from ..fusion.methods import DEFAULT_METHOD, find_method
 from ..fusion.tile import Tile
 from ..imaging import engine
+from ..runtime.docstrings import documented
 from ..runtime.feedback import Feedback
 from ..runtime.options import Option, resolve
+from ..runtime.paths import FilePath, FilePaths
 from . import input_options, output_options
 from .inputs import Inputs, open_inputs
+from .method_options import METHOD, METHOD_OPTIONS
 from .result_layout import spectral_layout
 from .result_writer import Coverage, ResultWriter, Tiles
 
 FITTING = 0.05  # the share of the progress bar for opening the inputs and fitting the method
-_RECORDED = ("resampling", "ratio", "band_roles", "bands", "nodata")  # in the metadata, with the method's settings
+_RECORDED = ("resampling", "ratio", "band_roles", "nodata")  # in the metadata, with the method's settings
 
 
-def fuse(pan: Any, spectral: Any, output: Any, method: str = DEFAULT_METHOD, **options: Any) -> str:
-    """Sharpen `spectral`, a path or a list of paths, with the raster at `pan`, and return the path `output`.
+@documented((METHOD, *METHOD_OPTIONS, *input_options.INPUT, *output_options.OUTPUT))
+def fuse(pan: FilePath, spectral: FilePaths, output: FilePath, method: str = DEFAULT_METHOD, **options: object) -> str:
+    """Sharpen multispectral bands with a panchromatic band, from files to a file.
 
-    `options` are the method's Processing parameters in lower case, and these hooks: `progress(fraction)`,
-    `is_canceled()`, `log(message)` and `warn(message)`. Whatever a user can put right raises `FusionError`.
+    Parameters
+    ----------
+    pan : str or os.PathLike
+        The sharp, single-band raster.
+    spectral : str, os.PathLike or a sequence of them
+        One raster that holds the bands, or several, which are stacked in this order.
+    output : str or os.PathLike
+        The raster to write, on PAN's grid. Its extension sets the format. An earlier file is replaced only when the
+        new one is complete.
+    {method}
+
+    Returns
+    -------
+    str
+        The path `output`.
+
+    Raises
+    ------
+    FusionError
+        If an input, an option or the output cannot be used. The message says why, and what to do.
+
+    Examples
+    --------
+    >>> fuse("pan.tif", "ms.tif", "sharpened.tif")
+    'sharpened.tif'
+    >>> fuse("pan.tif", "ms.tif", "picture.png", "brovey", data_type="rgb8")
+    'picture.png'
     """
     feedback = Feedback.take(options)
     definition = find_method(method)
@@ -42,7 +70,7 @@ def fusion_options(method: type[Method]) -> tuple[Option, ...]:
 
 def fuse_inputs(
     inputs: Inputs,
-    output: str | os.PathLike[str],
+    output: FilePath,
     method: type[Method],
     options: Mapping[str, Any],
     feedback: Feedback,
@@ -64,6 +92,10 @@ def fuse_inputs(
         inputs.expect_pan_tiles()
         fitted = method.fit(scene, options)
         record = {**fitted.settings, **{name: options[name] for name in _RECORDED if options.get(name) is not None}}
+        if options["bands"]:
+            record["bands"] = [position + 1 for position in writer.positions]
+        if scene.pair.is_resampled:
+            record.setdefault("ratio", round(scene.pair.ratio, 4))
         items = {**(metadata or {}), "PANFUSE_METHOD": method.id, "PANFUSE_OPTIONS": json.dumps(record)}
         layout = spectral_layout(inputs, writer.grid, writer.positions, writer.data_type, items)
         tiles = Tiles(
@@ -72,6 +104,7 @@ def fuse_inputs(
             scene.threads,
             pair.pan.striped or pair.ms.striped,
             scene.sample.bands,
+            scene.sample.windows,
         )
         writer.write(layout, tiles, feedback.stage(FITTING, 1))
         writer.commit()

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 from ..runtime.errors import FusionError
 from ..runtime.options import Choice, Flag, Option, Text
 from .input_options import BANDS, EXTENT
 
 DATA_TYPES = {"byte": "u1", "uint16": "u2", "int16": "i2", "float32": "f4"}
+RGB8 = "rgb8"
 
 
-def _creation_options(key: str, value: Any) -> dict[str, str]:
+def _creation_options(key: str, value: object) -> dict[str, str]:
     if isinstance(value, Mapping):
         return {str(name).upper(): str(item) for name, item in value.items()}
     text = "|".join(map(str, value)) if isinstance(value, Iterable) and not isinstance(value, str) else str(value)
@@ -27,12 +27,13 @@ def _creation_options(key: str, value: Any) -> dict[str, str]:
 DATA_TYPE = Choice(
     "data_type",
     "Output data type",
-    "Values are rounded and clipped to the type, not rescaled.",
+    "'rgb8' makes an 8-bit colour picture of red, green and blue, or of three BANDS, with a natural stretch. The "
+    "other types keep the values, rounded and clipped but not rescaled.",
     "same",
     True,
-    ("same", *DATA_TYPES),
+    ("same", *DATA_TYPES, RGB8),
     (("uint8", "byte"),),
-    labels=("Same as the bands", "Byte", "UInt16", "Int16", "Float32"),
+    labels=("Same as the bands", "Byte", "UInt16", "Int16", "Float32", "Colour picture (8-bit RGB)"),
 )
 CREATION_OPTIONS = Text(
     "creation_options",

@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ..imaging import engine
 from ..imaging.arrays import Floats, Mask
 from ..imaging.grid import Window
+from ..imaging.stretch import NATURAL_COLOUR, Stretch
 from ..raster.extent import window_of
 from ..raster.georeference import Georeference
-from ..raster.layout import Layout
+from ..raster.layout import DISPLAY_KEY, Layout
 from ..raster.output import RasterOutput
 from ..runtime.errors import FusionError
 from ..runtime.feedback import Feedback
 from ..runtime.options import resolve
+from ..runtime.paths import FilePath
 from . import output_options
+from .picture import Compute, picture_layout, picture_positions, sample_result, stretched
 
 
 class Coverage(NamedTuple):
@@ -35,11 +38,12 @@ class Tiles(NamedTuple):
     bands, or (bands, rows, columns).
     """
 
-    compute: Callable[[Window], tuple[Floats, Mask | None]]
+    compute: Compute
     side: int  # of a tile: a multiple of 16
     threads: int
     striped: bool = False  # whether an input is stored in strips, so that tiles must go row by row
     sample: Floats | None = None  # (bands, pixels) from the whole coverage; DATA_TYPE and NBITS need it
+    sample_windows: Sequence[Window] = ()  # where to compute a sample for a picture, if `sample` may differ in level
 
 
 class ResultWriter:
@@ -52,7 +56,7 @@ class ResultWriter:
 
     def __init__(
         self,
-        path: str | os.PathLike[str],
+        path: FilePath,
         key: str,
         taken: Iterable[str],
         coverage: Coverage,
@@ -66,6 +70,12 @@ class ResultWriter:
         self.grid = coverage.grid.part(self._area)
         self.positions = _positions(given["bands"], len(coverage.roles))
         self.data_type: str = given["data_type"]
+        self._is_picture = self.data_type == output_options.RGB8
+        if self._is_picture:
+            self.positions = picture_positions(self.positions if given["bands"] else None, coverage.roles)
+            self.data_type = "same"
+        self._roles = [coverage.roles[position] for position in self.positions]
+        self._bands_are_chosen = bool(given["bands"])
 
     def __enter__(self) -> ResultWriter:
         self._raster.__enter__()
@@ -76,19 +86,21 @@ class ResultWriter:
 
     def check(self, layout: Layout, feedback: Feedback) -> None:
         """Refuse a result that the disk or the format cannot hold."""
-        self._raster.check(layout, feedback)
+        self._raster.check(picture_layout(layout) if self._is_picture else layout, feedback)
 
     def write(self, layout: Layout, tiles: Tiles, feedback: Feedback) -> None:
         """Compute every tile and finish the file, still under a temporary name."""
-        raster, area, positions = self._raster, self._area, self.positions
-        if tiles.sample is not None:
-            self._check_range(layout, tiles.sample[positions], feedback)
+        raster, area, compute = self._raster, self._area, self._of_chosen_bands(tiles.compute)
+        if self._is_picture:
+            stretch = self._fit_stretch(tiles, feedback.stage(0, 0))
+            layout, compute = picture_layout(layout, stretch), stretched(compute, stretch)
+        else:
+            layout = self._with_display_bands(layout)
+            if tiles.sample is not None:
+                self._check_range(layout, tiles.sample[self.positions], feedback)
 
         def write_tile(window: Window) -> None:
-            bands, valid = tiles.compute(window)
-            if positions != list(range(len(bands))):
-                bands, valid = bands[positions], valid[positions] if valid is not None and valid.ndim == 3 else valid
-            raster.write(window.relative_to(area), bands, valid)
+            raster.write(window.relative_to(area), *compute(window))
 
         written = 1 - raster.finishing_share
         raster.open(layout, tiles.side, tiles.threads)
@@ -100,6 +112,38 @@ class ResultWriter:
     def commit(self) -> None:
         """Give the finished file its name."""
         self._raster.commit()
+
+    def _of_chosen_bands(self, compute: Compute) -> Compute:
+        positions = self.positions
+
+        def chosen(window: Window) -> tuple[Floats, Mask | None]:
+            bands, valid = compute(window)
+            if positions == list(range(len(bands))):
+                return bands, valid
+            return bands[positions], valid[positions] if valid is not None and valid.ndim == 3 else valid
+
+        return chosen
+
+    def _with_display_bands(self, layout: Layout) -> Layout:
+        """Roles that are only assumed must not become colour tags, but the layer is still drawn by them."""
+        if not set(NATURAL_COLOUR) <= set(self._roles):
+            return layout
+        numbers = ",".join(str(self._roles.index(role) + 1) for role in NATURAL_COLOUR)
+        return replace(layout, metadata={**layout.metadata, DISPLAY_KEY: numbers})
+
+    def _fit_stretch(self, tiles: Tiles, feedback: Feedback) -> Stretch:
+        """From the whole coverage, so that every EXTENT gets the same colours."""
+        shown = ", ".join(str(position + 1) for position in self.positions)
+        feedback.log(f"The picture shows bands {shown} as red, green and blue.")
+        if not self._bands_are_chosen and tuple(self._roles) != NATURAL_COLOUR:
+            feedback.warn(
+                "The picture is not in natural colour, because the red, green and blue bands are not all known. Say "
+                "which band is which with BAND_ROLES, or choose three with BANDS."
+            )
+        if tiles.sample is not None and not tiles.sample_windows:
+            return Stretch.fit(tiles.sample[self.positions])
+        compute = self._of_chosen_bands(tiles.compute)
+        return Stretch.fit(sample_result(compute, tiles.sample_windows, tiles.side, tiles.threads, feedback))
 
     def _check_range(self, layout: Layout, sample: Floats, feedback: Feedback) -> None:
         if self.data_type != "same":
