@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 from qgis.core import QgsProcessingContext, QgsProcessingParameterRasterLayer, QgsProcessingParameters, QgsRasterLayer
 
 from ..core import FusionError
+from ..core.tools.layer_facts import gdal_name
 from .translation import tr
 
 _OPENED_HERE = "panfuse_opened"
 
 
 def find_layers(key: str, value: Any, context: QgsProcessingContext) -> list[QgsRasterLayer]:
-    """The layers of a parameter, in order. QGIS's own list would leave out one that it cannot open, without a word."""
+    """The layers of a parameter, in order. QGIS's own list would silently leave out one that it cannot open."""
     if isinstance(value, (list, tuple)):
         return [layer for item in value for layer in find_layers(key, item, context)]
     if value is None or value == "":
@@ -24,6 +26,8 @@ def find_layers(key: str, value: Any, context: QgsProcessingContext) -> list[Qgs
     layer = QgsProcessingParameters.parameterAsRasterLayer(
         QgsProcessingParameterRasterLayer(key), {key: value}, context
     )
+    if layer is None and isinstance(value, str):  # Processing opens only paths that exist on disk
+        layer = store.addMapLayer(QgsRasterLayer(gdal_name(value, key), os.path.basename(value), "gdal"))
     if layer is not None and store.count() > before:
         layer.setProperty(_OPENED_HERE, True)
     if layer is not None and layer.providerType() != "gdal":
@@ -34,7 +38,9 @@ def find_layers(key: str, value: Any, context: QgsProcessingContext) -> list[Qgs
         raise FusionError(message.format(key=key, layer=layer.name(), kind=layer.providerType()))
     if layer is None or not layer.isValid():
         message = tr("{key}: cannot open '{layer}'. Give a raster layer, or a raster file that GDAL can read.")
-        raise FusionError(message.format(key=key, layer=value if layer is None else layer.source()))
+        raise FusionError(
+            message.format(key=key, layer=value if layer is None or isinstance(value, str) else layer.source())
+        )
     return [layer]
 
 
@@ -58,7 +64,7 @@ def unused_settings(layer: QgsRasterLayer, fill: Any) -> Iterator[str]:
     own = layer.dataProvider().crs()
     if layer.crs().isValid() and layer.crs() != own:
         yield tr(
-            "The CRS of '{layer}' is set to {crs} in QGIS only. PanFuse goes by the file, which has {own}. To change "
+            "The CRS of '{layer}' is set to {crs} in QGIS only. PanFuse uses the file's, which has {own}. To change "
             "the file's, run 'Assign projection' from the Raster menu first."
         ).format(
             layer=layer.name(),
@@ -69,7 +75,7 @@ def unused_settings(layer: QgsRasterLayer, fill: Any) -> Iterator[str]:
         used = fill if declared is None else declared
         if switched_off or added not in ((), ((used, used),)):
             yield tr(
-                "The nodata values set on '{layer}' in QGIS are not used: PanFuse goes by the file's own, or else by "
+                "The nodata values set on '{layer}' in QGIS are not used: PanFuse uses the file's own, or else "
                 "NODATA, under Advanced Parameters. Set that, or write the value into the file with 'Translate'."
             ).format(layer=layer.name())
             break

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Collection
+from functools import partial
 
 from qgis.core import (
     QgsContrastEnhancement,
@@ -11,12 +12,16 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
+    QgsProject,
     QgsRaster,
     QgsRasterLayer,
     QgsRasterMinMaxOrigin,
 )
 from qgis.PyQt import sip
 
+from ..core.tools.layer_facts import display_bands, is_picture
+from .main_thread import on_main_thread
+from .reloading import LOST_STYLE, layers_of
 from .translation import tr
 
 Style = Callable[[QgsRasterLayer], None]
@@ -26,6 +31,7 @@ _COLOURS = (
     QgsRaster.ColorInterpretation.GreenBand,
     QgsRaster.ColorInterpretation.BlueBand,
 )
+_NAME_ENDING = "panfuse/name_ending"  # a layer's custom property: what was added to its name
 _SAMPLE_PIXELS = 250_000
 _LEAST_MEDIAN_BRIGHTNESS = 0.3
 _MOST_GAMMA = 2.2
@@ -35,15 +41,26 @@ _waiting: list[_Styler] = []
 
 
 def style_when_loaded(path: str, suffix: str, context: QgsProcessingContext, style: Style | None = None) -> None:
-    """`style` sets up the layer's renderer. By default the layer is drawn in natural colour."""
-    if context.willLoadLayerOnCompletion(path):
+    """`style` sets up the layer's renderer. By default the layer is drawn in natural colour.
+
+    A file that the project shows already is not loaded a second time. Its layers keep their style if it still fits.
+    """
+    project = context.project() or QgsProject.instance()
+    if shown := layers_of(path, project):
+        on_main_thread(partial(_update, shown, suffix, style))
+    if not context.willLoadLayerOnCompletion(path):
+        return
+    details = context.layerToLoadOnCompletionDetails(path)
+    if shown and details.project in (None, project):
+        load_none_of([path], context)
+    else:
         styler = _Styler(suffix, style)
         _waiting[:] = [styler, *(other for other in _waiting if not sip.isdeleted(other))]
-        context.layerToLoadOnCompletionDetails(path).setPostProcessor(styler)
+        details.setPostProcessor(styler)
 
 
 def load_none_of(paths: Collection[str], context: QgsProcessingContext) -> None:
-    """After a failure QGIS would still load the outputs, and an earlier file at that path would pass for a result."""
+    """After a failure QGIS would still load the outputs, and an earlier file at that path would look like a result."""
     loading = context.layersToLoadOnCompletion()
     context.setLayersToLoadOnCompletion({path: details for path, details in loading.items() if path not in paths})
 
@@ -55,15 +72,9 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
 
     def postProcessLayer(self, layer: QgsRasterLayer, _: QgsProcessingContext, feedback: QgsProcessingFeedback) -> None:
         if self._suffix not in layer.name():
-            layer.setName(f"{layer.name()} ({self._suffix})")
-        if self._style:
-            self._style(layer)
-            return
-        provider = layer.dataProvider()
-        tags = [provider.colorInterpretation(band + 1) for band in range(layer.bandCount())]
-        if all(colour in tags for colour in _COLOURS):
-            _show_in_colour(layer, *(tags.index(colour) + 1 for colour in _COLOURS))
-        elif len(tags) >= 3:
+            _name(layer, layer.name(), self._suffix)
+        (self._style or _show_naturally)(layer)
+        if not self._style and layer.bandCount() >= 3 and not (_colour_bands(layer) or is_picture(layer.source())):
             message = tr(
                 "'{layer}' shows its first three bands, as red, green and blue are not all known. For natural colour, "
                 "give 'Band roles' under Advanced Parameters."
@@ -71,8 +82,45 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
             feedback.pushInfo(message.format(layer=layer.name()))
 
 
+def _update(layers: list[QgsRasterLayer], suffix: str, style: Style | None) -> None:
+    """For layers whose file was replaced: the name of the new method, and a new style where the old one was dropped."""
+    for layer in layers:
+        if sip.isdeleted(layer):
+            continue
+        if suffix and (ending := layer.customProperty(_NAME_ENDING)) and layer.name().endswith(ending):
+            _name(layer, layer.name().removesuffix(ending), suffix)
+        if layer.property(LOST_STYLE):
+            layer.setProperty(LOST_STYLE, False)
+            layer.brightnessFilter().setGamma(1)
+            (style or _show_naturally)(layer)
+            layer.triggerRepaint()
+
+
+def _name(layer: QgsRasterLayer, start: str, suffix: str) -> None:
+    layer.setCustomProperty(_NAME_ENDING, f" ({suffix})")
+    layer.setName(f"{start} ({suffix})")
+
+
+def _show_naturally(layer: QgsRasterLayer) -> None:
+    if is_picture(layer.source()):
+        renderer = QgsMultiBandColorRenderer(layer.dataProvider(), 1, 2, 3)  # with no stretch of its own
+        if layer.renderer():
+            renderer.setAlphaBand(layer.renderer().alphaBand())  # the mask of a JPEG
+        layer.setRenderer(renderer)
+    elif bands := _colour_bands(layer):
+        _show_in_colour(layer, *bands)
+
+
+def _colour_bands(layer: QgsRasterLayer) -> list[int]:
+    """Red, green and blue as the run's log stated them, or else by the colour tags. Empty if they are not known."""
+    if len(stated := display_bands(layer.source())) == len(_COLOURS):
+        return stated
+    tags = [layer.dataProvider().colorInterpretation(band + 1) for band in range(layer.bandCount())]
+    return [tags.index(colour) + 1 for colour in _COLOURS] if all(colour in tags for colour in _COLOURS) else []
+
+
 def _show_in_colour(layer: QgsRasterLayer, red: int, green: int, blue: int) -> None:
-    """QGIS's usual cumulative cut, and a gamma that keeps the land from going black where cloud sets the top."""
+    """QGIS's usual cumulative cut, and a gamma that keeps the land from going black where cloud sets the maximum."""
     provider = layer.dataProvider()
     renderer = QgsMultiBandColorRenderer(provider, red, green, blue)
     layer.setRenderer(renderer)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from pairs import of_bands
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsProcessingContext,
@@ -99,7 +100,7 @@ def load(parameters, log=None):
 @pytest.mark.parametrize(("bands", "shown"), [("", [3, 2, 1]), ("4,3,2,1", [2, 3, 4])])
 def test_a_result_loads_in_natural_colour_with_a_stretch(bands, shown, sample_inputs, project):
     layer = load(sample_inputs | {"BANDS": bands})
-    assert layer.name() == "Sharpened (tradeoff)"
+    assert layer.name().endswith(" (tradeoff)")
     assert layer.renderer().usesBands() == shown
     low, high = np.percentile(read(layer.source())[shown[0] - 1], [2, 98])
     stretch = layer.renderer().redContrastEnhancement()
@@ -117,7 +118,19 @@ def test_land_beside_cloud_is_lifted_out_of_the_dark(cloud, gamma, tmp_path, pro
     assert layer.brightnessFilter().gamma() == pytest.approx(gamma, abs=0.11)
 
 
+def test_assumed_roles_set_the_drawing_order_but_no_colour_tags(sample_inputs, tmp_path, project):
+    log, unnamed = Log(), write(tmp_path / "unnamed.tif", read(sample_inputs["SPECTRAL"][0]), 2)
+    layer = load(sample_inputs | {"SPECTRAL": [unnamed]}, log)
+    assert any("blue, green, red" in text.lower() and "assumed" in text for text in log.infos + log.warnings)
+    assert layer.renderer().usesBands() == [3, 2, 1]
+    assert "Red" not in of_bands(layer.source(), "colorInterpretation")
+
+
 def test_a_saved_result_names_its_method_and_unknown_colours_are_pointed_out(flat_inputs, tmp_path, project):
     log = Log()
-    assert load(flat_inputs | {"OUTPUT": str(tmp_path / "town.tif")}, log).name().endswith(" (tradeoff)")
+    assert (
+        load(flat_inputs | {"BAND_ROLES": "red,nir,other", "OUTPUT": str(tmp_path / "town.tif")}, log)
+        .name()
+        .endswith(" (tradeoff)")
+    )
     assert "For natural colour, give 'Band roles'" in log.infos[-1]
