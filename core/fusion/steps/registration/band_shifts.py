@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -19,6 +19,7 @@ from .search import Matches, search
 
 _TOGETHER = 0.2  # MS pixels: bands that are nearer count as aligned, as the makers of satellites specify
 _LEAST_GAIN = 0.15  # the part of its unexplained detail that moving a band must explain; shadows can imitate less
+_ROUNDS, _SETTLED = 6, 0.02  # at most; they end when no band moves by this many MS pixels
 
 
 def reference_bands(overlay: Overlay, matches: Matches) -> list[int]:
@@ -40,24 +41,42 @@ def fit_band_fields(overlay: Overlay, reference: Sequence[int], pan_field: Field
 
     A band is compared with aligned PAN and with all the bands that have their place already.
     """
-    ms, fields = overlay.fixed, {}
-    guides: list[Image] = [_ReducedPan(overlay, pan_field), *([Picked.of(ms, reference)] if reference else [])]
-    for i in sorted(set(range(ms.count)) - set(reference)):
-        band: Image = Picked(ms, [i])
-        field = _displacement(replace(overlay, moving=band, fixed=Stack(guides), grid=SAME_PIXELS, blur=INTERPOLATION))
-        if field:
-            fields[i] = field.refined(overlay.grid)
-            guides.append(Displaced(band, field))
-    return fields
+    placed, fields = dict.fromkeys(reference, NO_SHIFT), {}
+    for i in sorted(set(range(overlay.fixed.count)) - set(reference)):
+        band = _over_the_others(overlay, i, placed, pan_field)
+        field = fit_field(band, search(band))
+        if field and field.farthest > _TOGETHER / 2:
+            placed[i] = fields[i] = field
+    if not fields:
+        return {}
+
+    # PAN was placed without these bands. Shadows make that wrong, so PAN and they are now refined in turn.
+    for turn in range(_ROUNDS):
+        before = np.array([field.mean for field in fields.values()])
+        for i in fields:
+            placed[i] = fields[i] = refine_shift(_over_the_others(overlay, i, placed, pan_field), fields[i])
+        if turn and np.abs(before - [field.mean for field in fields.values()]).max() < _SETTLED:
+            break
+        if reference:
+            pan_field = refine_shift(replace(overlay, fixed=Stack(_moved(overlay.fixed, placed))), pan_field)
+
+    def is_displaced(i: int) -> bool:
+        band = _over_the_others(overlay, i, placed, pan_field)
+        return fields[i].farthest > _TOGETHER and gain(band, NO_SHIFT, fields[i]) > _LEAST_GAIN
+
+    return {i: field.refined(overlay.grid) for i, field in fields.items() if is_displaced(i)}
 
 
-def _displacement(overlay: Overlay) -> Field | None:
-    field = fit_field(overlay, search(overlay))
-    if field is None or field.farthest < _TOGETHER / 2:
-        return None
-    if field.is_constant:
-        field = refine_shift(overlay, field)
-    return field if field.farthest > _TOGETHER and gain(overlay, NO_SHIFT, field) > _LEAST_GAIN else None
+def _over_the_others(overlay: Overlay, band: int, placed: Mapping[int, Field], pan_field: Field) -> Overlay:
+    others = _moved(overlay.fixed, {i: field for i, field in placed.items() if i != band})
+    guides = Stack([_ReducedPan(overlay, pan_field), *others])
+    return replace(overlay, moving=Picked(overlay.fixed, [band]), fixed=guides, grid=SAME_PIXELS, blur=INTERPOLATION)
+
+
+def _moved(bands: Image, fields: Mapping[int, Field]) -> list[Image]:
+    still = [i for i, field in fields.items() if not field.farthest]
+    moved = [Displaced(Picked(bands, [i]), field) for i, field in fields.items() if field.farthest]
+    return [*([Picked.of(bands, still)] if still else []), *moved]
 
 
 def _apart(first: Floats, second: Floats) -> float:

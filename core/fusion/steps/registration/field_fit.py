@@ -14,10 +14,12 @@ from .search import Matches
 from .smoothing import one_shift, smooth_field, without_cloud
 
 _SMALL = 1 << 18  # coarse pixels: a scene with no more is cheap to measure whole, and many times
-_LEAST_VARIATION = 0.4  # pixels of the moving image: a field that departs less from one shift is not worth resampling
-_MOST_OF_IT = 0.9  # the quantile of that departure which counts
-_LEAST_GAIN = 0.03  # the part of the unexplained detail that a field must explain
+_LEAST_VARIATION = 0.3  # pixels of the moving image: a field that departs less from one shift is not worth resampling
+_MOST_OF_IT = 0.97  # the quantile of that departure which counts
+_LEAST_GAIN = 0.04  # the part of the unexplained detail that a field must explain if it departs by a pixel
 _WELL_MATCHED = 0.5  # the explained share of a cell that is certainly less than a coarse pixel off
+_MOSTLY = 0.9  # the share of cells that must be so, or have settled
+_SCATTER = 0.5  # pixels of the moving image: the search finds one shift in all patches to within this
 _LEVEL_STEPS, _LAST_STEPS = 2, 4  # of Gauss-Newton: on each copy, and at most at full resolution
 _SETTLED_SMALL, _SETTLED_LARGE = 0.02, 0.2  # coarse pixels: a step that ends them; it leaves a much smaller error
 
@@ -30,9 +32,11 @@ def fit_field(overlay: Overlay, matches: Matches) -> Field | None:
     if not _may_vary(overlay, matches, shift):
         return shift
     field = _coarse_to_fine(overlay, shift)
-    if _variation(field.nodes.reshape(2, -1).T) < _LEAST_VARIATION:
+    variation = _variation(field.nodes.reshape(2, -1).T)
+    if variation < _LEAST_VARIATION:
         return shift
-    return field if gain(overlay, refine_shift(overlay, shift), field) > _LEAST_GAIN else shift
+    needed = _LEAST_GAIN / variation  # a large displacement matters even if only a small part of the scene has it
+    return field if gain(overlay, refine_shift(overlay, shift), field) > needed else shift
 
 
 def refine_shift(overlay: Overlay, shift: Field) -> Field:
@@ -54,13 +58,13 @@ def gain(overlay: Overlay, before: Field, after: Field) -> float:
 
 def _may_vary(overlay: Overlay, matches: Matches, shift: Field) -> bool:
     """A cheap test, so that a scene with one shift is not measured again and again."""
-    if _variation(matches.patches[~np.isnan(matches.patches[:, 0])]) > _LEAST_VARIATION:
+    if _variation(matches.patches[~np.isnan(matches.patches[:, 0])]) > _SCATTER:
         return True
     if overlay.area.size > _SMALL:
         return False
     field, cells = _step(overlay, shift)
-    matched = (cells.explained > _WELL_MATCHED).sum() >= _MOST_OF_IT * np.count_nonzero(cells.explained)
-    return not matched or _variation(field.nodes.reshape(2, -1).T) > _LEAST_VARIATION / 2
+    matched = (cells.explained > _WELL_MATCHED).sum() >= _MOSTLY * np.count_nonzero(cells.explained)
+    return not matched or _variation(field.nodes.reshape(2, -1).T) > _LEAST_VARIATION * 2 / 3
 
 
 def _variation(shifts: Floats) -> float:
@@ -79,7 +83,7 @@ def _coarse_to_fine(overlay: Overlay, shift: Field) -> Field:
     settled = overlay.grid.ratio * (_SETTLED_SMALL if overlay.area.size <= _SMALL else _SETTLED_LARGE)
     for _ in range(_LAST_STEPS):
         last, field = field, _step(overlay, field)[0]
-        if np.quantile(np.hypot(*(field.nodes - _at_nodes(last, field.grid, field.nodes))), _MOST_OF_IT) < settled:
+        if np.quantile(np.hypot(*(field.nodes - _at_nodes(last, field.grid, field.nodes))), _MOSTLY) < settled:
             break
     return field
 

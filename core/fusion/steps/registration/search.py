@@ -116,14 +116,16 @@ def _peak(score: Floats, bands: int) -> Floats:
 
 
 def _summit(around: Floats) -> Floats:
-    """Where a parabola through the amplitudes of 3 x 3 scores is highest."""
-    level = np.sqrt(around.clip(0))
+    """Where a cosine through the amplitudes of 3 x 3 scores is highest. A parabola would favour whole pixels."""
+    level = np.sqrt(around.clip(0) / around[1, 1])
     slope = np.array([level[2, 1] - level[0, 1], level[1, 2] - level[1, 0]]) / 2
-    down, across = level[2, 1] + level[0, 1] - 2 * level[1, 1], level[1, 2] + level[1, 0] - 2 * level[1, 1]
+    down, across = level[2, 1] + level[0, 1] - 2, level[1, 2] + level[1, 0] - 2
     twist = (level[2, 2] + level[0, 0] - level[0, 2] - level[2, 0]) / 4
     if down * across <= twist**2:
         return np.zeros(2)
-    return np.linalg.solve([[down, twist], [twist, across]], -slope).clip(-1, 1)
+    parabola = np.linalg.solve([[down, twist], [twist, across]], -slope).clip(-1, 1)
+    frequency = np.arccos(1 + np.array([down, across]) / 2)
+    return np.arctan(2 * parabola * np.tan(frequency / 2)) / frequency
 
 
 def _fast_size(size: int) -> int:

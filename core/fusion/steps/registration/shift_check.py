@@ -14,11 +14,12 @@ from .overlay import spread
 from .search import search
 
 _TOLERATED = 1  # PAN pixels
+_QUANTILE = 0.75  # of the patches, so that one or two on cloud do not count
 _PATCHES = 8  # so that the check adds little to the fastest methods
 
 
 def warn_if_shifted(scene: Scene) -> None:
-    """Warn if PAN is clearly more than a pixel off in most of the scene."""
+    """Warn if PAN is clearly more than a pixel off in a good part of the scene."""
     distance = remembered(scene, "typical distance", lambda: _typical_distance(scene))
     if distance > _TOLERATED:
         scene.feedback.warn(
@@ -36,4 +37,4 @@ def _typical_distance(scene: Scene) -> float:
         return 0.0
     distances = np.hypot(*search(replace(overlay, patches=spread(overlay.patches, _PATCHES))).patches.T)
     found = distances[~np.isnan(distances)]
-    return float(np.median(found)) if len(found) else 0.0
+    return float(np.sort(found)[int(_QUANTILE * (len(found) - 1))]) if len(found) else 0.0
