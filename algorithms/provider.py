@@ -5,11 +5,11 @@ from __future__ import annotations
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from . import fusion, hypersharpen, quality, scenes
+from . import fusion, hypersharpen, products, quality, scenes
 from .algorithm import Algorithm
 from .icons import icon_path
 
-TOOLS = (*fusion.TOOLS, *hypersharpen.TOOLS, *quality.TOOLS, *scenes.TOOLS)
+TOOLS = (*products.TOOLS, *fusion.TOOLS, *hypersharpen.TOOLS, *quality.TOOLS, *scenes.TOOLS)
 
 
 class Provider(QgsProcessingProvider):

@@ -17,11 +17,24 @@ if TYPE_CHECKING:
     from .tools.fuse_arrays import fuse_arrays as fuse_arrays
     from .tools.hypersharpen import hypersharpen as hypersharpen
     from .tools.sample_scene import sample_scene as sample_scene
+    from .tools.sharpen_folder import sharpen_folder as sharpen_folder
+    from .tools.sharpen_product import sharpen_product as sharpen_product
     from .tools.tune_tradeoff import tune_tradeoff as tune_tradeoff
 
 # Each is in the file of its name under `tools`. It is imported on first use, because importing them all takes a tenth
 # of the time of a large fusion, and because the functions on arrays must work without GDAL.
-_FUNCTIONS = ("assess", "compare", "degrade", "fuse", "fuse_arrays", "hypersharpen", "sample_scene", "tune_tradeoff")
+_FUNCTIONS = (
+    "assess",
+    "compare",
+    "degrade",
+    "fuse",
+    "fuse_arrays",
+    "hypersharpen",
+    "sample_scene",
+    "sharpen_folder",
+    "sharpen_product",
+    "tune_tradeoff",
+)
 
 __all__ = ["Canceled", "FusionError", *_FUNCTIONS]
 
