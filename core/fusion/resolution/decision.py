@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from ...imaging.grid import Alignment
+from ...imaging.grid import TIE, Alignment, Axis
 from ...imaging.kernels import Separable
 from ...runtime.errors import FusionError
 from ...runtime.feedback import Feedback
@@ -62,13 +63,19 @@ def _examine(pair: Pair, feedback: Feedback) -> _Finding:
 
 
 def _from_grid(fits: Sequence[Fit]) -> _Finding:
-    grid = Alignment(*(fit.axis for fit in fits))
+    grid = Alignment(*(_from_corner(fit.axis) for fit in fits))
     recovery = Separable(*(fit.interpolation.undo(fit.axis.ratio) for fit in fits))
     down, across = (f"{axis.ratio:.4g}" for axis in grid)
     factor = across if down == across else f"{across} across and {down} down"
     kernel = max(fits, key=lambda fit: fit.axis.ratio).interpolation.name
-    note = f"The bands were resampled by a factor of {factor} with {kernel}; their original pixels were found."
+    note = f"The bands were resampled by a factor of {factor} (best fit: {kernel}), and their original grid was found."
     return _Finding(Resolution(grid, recovery), note)
+
+
+def _from_corner(axis: Axis) -> Axis:
+    """The same grid, counted from the pixel that holds the centre of the image's first."""
+    origin = axis.to_fine(math.floor(axis.to_coarse(0.5) + TIE))
+    return Axis(round(origin, 9), axis.ratio)
 
 
 def _without_grid(pair: Pair, patches: Sequence[Patch]) -> _Finding:

@@ -16,7 +16,7 @@ import numpy as np
 
 from ...imaging.arrays import Floats
 from ...imaging.grid import Axis
-from .interpolation import BILINEAR, INTERPOLATIONS, LANCZOS, Interpolation
+from .interpolation import B_SPLINE, BILINEAR, CARDINAL_SPLINE, INTERPOLATIONS, LANCZOS, Interpolation
 from .patches import Lines
 from .segments import PHASES, Segments
 
@@ -65,7 +65,15 @@ def fit_grid(patches: Sequence[Lines], factor: float, size: int, ratio: float) -
         return None
     residual = segments.cost(kernel, axis)
     contrast = residual / min(segments.cost(kernel, other) for other in moved)
-    return Fit(axis._replace(origin=0.0 - -axis.origin % axis.ratio), kernel, residual, contrast)
+    if kernel is B_SPLINE and segments.step_correlation(kernel, axis) < 0:  # sharper than any sensor's pixels
+        kernel = CARDINAL_SPLINE
+    return Fit(axis, kernel, residual, contrast)
+
+
+def simple_factors(factor: float, size: int, ratio: float) -> list[float]:
+    """Near `factor`: a whole one, one that gives a whole ratio, one that fills the image, and one with one decimal."""
+    simple = (round(factor), round(factor * ratio) / ratio, size / max(round(size / factor), 1), round(factor, 1))
+    return list(dict.fromkeys(float(other) for other in simple if abs(other / factor - 1) < _NEAR))
 
 
 def _is_flat(*tables: Floats) -> bool:
@@ -109,9 +117,7 @@ def _polish(segments: Segments, kernel: Interpolation, axis: Axis) -> Axis:
 
 def _simple_axes(axis: Axis, middle: float, size: int, ratio: float) -> Iterator[Axis]:
     """The grids near `axis` that are most often the true one, the simplest first."""
-    fills_image = size / max(round(size / axis.ratio), 1)
-    factors = (round(axis.ratio), fills_image, round(axis.ratio * ratio) / ratio, round(axis.ratio, 1))
-    for factor in dict.fromkeys(float(factor) for factor in factors if abs(factor / axis.ratio - 1) < _NEAR):
+    for factor in simple_factors(axis.ratio, size, ratio):
         origin = middle - axis.to_coarse(middle) * factor
         yield Axis(0.0, factor)
         yield Axis(round(origin), factor)

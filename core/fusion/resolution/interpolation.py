@@ -70,15 +70,25 @@ def _b_spline(x: Floats, _: float) -> Floats:
     return np.maximum(2 - np.abs(x), 0) ** 3 - 4 * np.maximum(1 - np.abs(x), 0) ** 3
 
 
+def _cardinal_spline(x: Floats, factor: float) -> Floats:
+    """The cubic spline that passes through the pixels, as in scipy and scikit-image (Unser 1999)."""
+    shifts = np.arange(-4, 5)
+    return (_b_spline(x[..., None] - shifts, factor) * (math.sqrt(3) - 2) ** np.abs(shifts)).sum(-1)
+
+
 NEAREST = Interpolation("nearest neighbour", 0.5, lambda x, _: INTERPOLATORS["nearest"](x))
-BILINEAR = Interpolation("bilinear interpolation", 1, lambda x, _: INTERPOLATORS["bilinear"](x))
-LANCZOS = Interpolation("Lanczos interpolation", 3, lambda x, _: np.sinc(x) * np.sinc(x / 3) * (np.abs(x) < 3))
+BILINEAR = Interpolation("bilinear", 1, lambda x, _: INTERPOLATORS["bilinear"](x))
+B_SPLINE = Interpolation("cubic B-spline", 2, _b_spline)
+LANCZOS = Interpolation("Lanczos", 3, lambda x, _: np.sinc(x) * np.sinc(x / 3) * (np.abs(x) < 3))
+# Of kernels that fit equally well, the first is taken. For a factor of exactly 2, cubic and bilinear always do; cubic
+# then gives the softer pixels, which is the smaller harm if it is wrong.
 INTERPOLATIONS = (
     NEAREST,
-    Interpolation("averaging", 1, lambda x, factor: Box(factor)(x * factor)),
+    Interpolation("average", 1, lambda x, factor: Box(factor)(x * factor)),
+    Interpolation("cubic", 2, lambda x, _: CUBIC(x)),
     BILINEAR,
-    Interpolation("cubic convolution", 2, lambda x, _: CUBIC(x)),
-    Interpolation("cubic convolution", 2, _sharp_cubic),
-    Interpolation("a cubic spline", 2, _b_spline),
+    Interpolation("cubic", 2, _sharp_cubic),
+    B_SPLINE,
     LANCZOS,
 )
+CARDINAL_SPLINE = Interpolation("cubic spline", 6, _cardinal_spline)  # always fits as well as `B_SPLINE`

@@ -11,6 +11,7 @@ from .grid_fit import NEGLIGIBLE, Fit, fit_grid
 from .interpolation import NEAREST
 from .patches import Patch, pan_under
 from .periodicity import LEAST_FACTOR, MOST_FACTOR, SHORTEST, suggest_factors
+from .repeats import grid_of_repeats
 
 _TEST_LINES, _FIT_LINES = 96, 256  # of a patch
 _CLEAR, _LIKELY = 0.4, 0.7  # contrasts; the second is enough if the other axis has pixels of the same size
@@ -21,26 +22,30 @@ _UNCHANGED = Fit(Axis(0, 1), NEAREST, 0, 0)
 
 def find_grid(pair: Pair, first: Sequence[Patch], more: Iterable[Patch], feedback: Feedback) -> list[Fit] | None:
     """The fit down and the fit across. `more` patches are read only if the `first` show a sign of resampling."""
-    suggested = [suggest_factors([patch.lines(axis, _TEST_LINES) for patch in first]) for axis in (0, 1)]
-    if not any(suggested):
+    tested = [[patch.lines(axis, _TEST_LINES) for patch in first] for axis in (0, 1)]
+    suggested = [suggest_factors(lines) for lines in tested]
+    if not any(suggested) and not any(grid_of_repeats(lines, 1, 1) for lines in tested):
         return None
     patches = [*first, *more]
     fits = [_best_fit(pair, patches, axis, suggested[axis], _CLEAR, feedback) for axis in (0, 1)]
-    for axis, (fit, other) in enumerate(zip(fits[:], fits[::-1])):
-        if other and not fit:
-            square = other.axis.ratio * pair.alignment[1 - axis].ratio / pair.alignment[axis].ratio
-            fits[axis] = _best_fit(pair, patches, axis, [square], _LIKELY, feedback)
-            if not fits[axis] and 1 / _SQUARE < square < _SQUARE:
-                fits[axis] = _UNCHANGED
+    sizes = [fit.axis.ratio * file.ratio if fit else 0 for fit, file in zip(fits, pair.alignment)]
+    if not any(fits):
+        return None
+
+    # A sensor's pixels are about square, so the axis with the larger ones tells what to look for along the other.
+    clear = sizes.index(max(sizes))
+    other, square = 1 - clear, sizes[clear] / pair.alignment[1 - clear].ratio
+    if sizes[clear] > _SQUARE * sizes[other]:
+        unchanged = _UNCHANGED if 1 / _SQUARE < square < _SQUARE else None
+        fits[other] = _best_fit(pair, patches, other, [square], _LIKELY, feedback) or fits[other] or unchanged
     rows, columns = fits
     if not (rows and columns) or max(rows.axis.ratio, columns.axis.ratio) < SAME_GRID:
         return None
 
     # A pattern that PAN shares belongs to the scene, as in a test chart.
-    axis, factor = max(enumerate((rows.axis.ratio, columns.axis.ratio)), key=lambda found: found[1])
-    if _best_fit(pair, [pan_under(pair, patch) for patch in first[:2]], axis, [factor], _CLEAR, feedback):
-        return None
-    return [rows, columns]
+    pans, factor = [pan_under(pair, patch) for patch in first[:2]], (rows, columns)[clear].axis.ratio
+    of_pan = _best_fit(pair, pans, clear, [factor], _CLEAR, feedback)
+    return None if of_pan and of_pan.axis.ratio > factor / SAME_GRID else [rows, columns]
 
 
 def _best_fit(
@@ -48,13 +53,19 @@ def _best_fit(
 ) -> Fit | None:
     """The coarsest grid that explains the lines along `axis`. A finer one often does, too."""
     lines = [patch.lines(axis, _FIT_LINES) for patch in patches]
+    size, ratio = pair.ms.shape[axis], pair.alignment[axis].ratio
+    repeated = grid_of_repeats(lines, size, ratio)
+    if repeated:  # averaging to 2 or 3 times as many pixels repeats some too, with two changes for each original pixel
+        factors = [factor for factor in factors if repeated.ratio < 2 < factor]
     fits = []
     for factor in factors:
         feedback.advance(0)
         if LEAST_FACTOR <= factor <= MOST_FACTOR and lines[0].values.shape[-1] >= SHORTEST:
-            fit = fit_grid(lines, factor, pair.ms.shape[axis], pair.alignment[axis].ratio)
+            fit = fit_grid(lines, factor, size, ratio)
             if fit and fit.contrast < most_contrast and fit.axis.ratio > 1:
                 fits.append(fit)
                 if fit.residual < NEGLIGIBLE:
                     break
+    if repeated and not (fits and fits[-1].residual < NEGLIGIBLE):
+        return Fit(repeated, NEAREST, 0, 0)
     return next((fit for fit in fits if fit.residual <= _WORSE * min(other.residual for other in fits)), None)

@@ -21,8 +21,9 @@ _ORDER = 4  # of the predictor
 _FREQUENCIES = 4096  # points of the Fourier transform
 _FEWEST_PERIODS = 6  # in a line
 _BACKGROUND_BANDS = 8  # parts of the spectrum, each with its own background level
-_LEAST_PEAK = 6  # times the background
-_PEAKS = 2
+_LEAST_PEAK = 8  # times the background
+_PEAKS = 3
+_WEAKEST = 0.03  # fundamental, as a share of the strongest harmonic's power
 _RING = 8  # frequencies that share a background level, in two dimensions
 _LEAST_PEAK_2D = 15  # times that background; noise alone exceeds it at one frequency in 3 million
 _SAME_PERIOD = 1.06
@@ -43,8 +44,8 @@ def suggest_factors(patches: Sequence[Lines]) -> list[float]:
     peaks = np.flatnonzero(is_peak & (height > _LEAST_PEAK))
     if not peaks.size:
         return []
-    # Repeated pixels give harmonics as strong as the fundamental, which is then the first of the strong peaks.
-    chosen = {*peaks[np.argsort(-power[peaks])[:_PEAKS]], peaks[power[peaks] > power[peaks].max() / 4][0]}
+    # Harmonics can be stronger than the fundamental, which is then the first of the strong peaks.
+    chosen = {*peaks[np.argsort(-power[peaks])[:_PEAKS]], peaks[power[peaks] > _WEAKEST * power[peaks].max()][0]}
     # A factor below 2 has a frequency above Nyquist's, which shows as its alias.
     factors = {1 / alias for peak in chosen for alias in (frequencies[peak], 1 - frequencies[peak])}
     return sorted((float(factor) for factor in factors if LEAST_FACTOR <= factor <= MOST_FACTOR), reverse=True)

@@ -29,12 +29,13 @@ class Segments:
         bands, _, size = patches[0].values.shape
         wanted = max(_PERIODS * factor, _SPARE / (1 - 1 / factor), _SHORTEST)
         self.length = length = min(round(wanted), _LONGEST, size)
-        count = min(2 * (size - length) // length + 1, math.ceil(_MOST_SEGMENTS / len(patches)))
-        rim = round(factor)  # beside nodata, programs change the kernel
+        count = min(2 * (size - length) // length + 2, math.ceil(_MOST_SEGMENTS / len(patches)))
+        rim = min(round(2 * factor), (size - length) // 2)  # beside nodata and edges, programs change the kernel
+        firsts = np.unique(np.linspace(rim, size - length - rim, count).astype(int)).tolist()
         centres, covariances, roundings = [], [], []
         for lines in patches:
-            for first in ((np.arange(count) + 0.5) / count * (size - length)).astype(int).tolist():
-                whole = lines.valid[:, max(first - rim, 0) : first + length + rim].all(1)
+            for first in firsts:
+                whole = lines.valid[:, first - rim // 2 : first + length + rim // 2].all(1)
                 values = lines.values[:, whole, first : first + length]
                 if bands * whole.sum() >= _FEWEST_LINES and np.ptp(values, axis=2).any():
                     covariance, rounding = _covariances(values)
@@ -59,14 +60,28 @@ class Segments:
         residuals = np.einsum("sij,sij->s", self._on_grid(kernel, axis), self._pooled)
         return float(np.exp(np.log(residuals + _PRECISION).mean()))
 
+    def step_correlation(self, kernel: Interpolation, axis: Axis) -> float:
+        """The correlation of neighbouring steps between the original pixels that this grid gives."""
+        originals = pseudo_inverse(self._matrices(kernel, axis.ratio, self._phases(axis)))
+        middle = originals.shape[1] // 2
+        steps = np.diff(originals[:, middle - 1 : middle + 2], axis=1)
+        products = (steps @ self._pooled @ steps.swapaxes(1, 2)).sum(0)
+        return float(2 * products[0, 1] / np.trace(products))
+
+    def _phases(self, axis: Axis) -> Floats:
+        return (axis.to_coarse(self.centres) - 0.5) % 1
+
+    def _matrices(self, kernel: Interpolation, factor: float, phases: Floats) -> Floats:
+        offsets = np.arange(self.length) + 0.5 - self.length / 2
+        return kernel.matrix(phases[:, None] + offsets / factor, factor)
+
     def _on_grid(self, kernel: Interpolation, axis: Axis) -> Floats:
-        phases, of_segment = np.unique(((axis.to_coarse(self.centres) - 0.5) % 1).round(9), return_inverse=True)
+        phases, of_segment = np.unique(self._phases(axis).round(9), return_inverse=True)
         return self._rejections(kernel, axis.ratio, phases)[of_segment]
 
     def _rejections(self, kernel: Interpolation, factor: float, phases: Floats) -> Floats:
         """For each phase, the matrix whose product with a covariance is the residual per degree of freedom."""
-        offsets = np.arange(self.length) + 0.5 - self.length / 2
-        matrix = kernel.matrix(phases[:, None] + offsets / factor, factor)
+        matrix = self._matrices(kernel, factor, phases)
         rest = np.eye(self.length) - matrix @ pseudo_inverse(matrix)
         rest = rest @ rest
         return rest / np.maximum(np.einsum("pii->p", rest), _PRECISION)[:, None, None]
