@@ -2,20 +2,32 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProject,
+)
 from qgis.PyQt.QtGui import QIcon
 
 from ..core import FusionError
+from ..core.runtime.destination import same_file
 from ..core.runtime.errors import drop_frames
+from ..core.runtime.replacement import Host, hosted_by
 from . import widgets
 from .arguments import read_arguments
 from .help_texts import manual_url, short_help, with_labels
 from .icons import icon_path
 from .layers import close_layers
 from .naming import file_named_after, name_layer_after, scene_of
-from .styling import load_none_of, style_when_loaded
+from .output_formats import with_chosen_format
+from .reloading import released
+from .styling import load_instead, load_none_of, style_when_loaded
 from .tool import Tool
 from .translation import tr
 
@@ -105,20 +117,27 @@ class Algorithm(QgsProcessingAlgorithm):
         for warning in self._arguments.warnings:
             feedback.pushWarning(warning)
         self._scene = scene_of(tool, self._arguments.keywords)
-        self._files = {}
+        self._files: dict[str, str] = {}
+        destinations = {}
         for output in tool.outputs:
             read = self.parameterAsOutputLayer if output.is_raster else self.parameterAsFileOutput
             if path := read(parameters, output.key, context):
-                self._files[output.key] = file_named_after(self._scene, tool, output, path)
+                path = self._files[output.key] = file_named_after(self._scene, tool, output, path)
+                destinations[output.key.lower()] = with_chosen_format(path, output, self, parameters, context)
+        host = Host(
+            partial(released, context.project() or QgsProject.instance()),
+            partial(self._accept_other_name, context, warn),
+        )
         try:
-            found = tool.run(
-                **self._arguments.keywords,
-                **{key.lower(): path for key, path in self._files.items()},
-                progress=lambda fraction: feedback.setProgress(100 * fraction),
-                is_canceled=feedback.isCanceled,
-                log=log,
-                warn=warn,
-            )
+            with hosted_by(host):
+                found = tool.run(
+                    **self._arguments.keywords,
+                    **destinations,
+                    progress=lambda fraction: feedback.setProgress(100 * fraction),
+                    is_canceled=feedback.isCanceled,
+                    log=log,
+                    warn=warn,
+                )
         except FusionError as error:
             load_none_of(self._files.values(), context)
             raise self._failure(error, context) from None
@@ -132,6 +151,17 @@ class Algorithm(QgsProcessingAlgorithm):
                     path, self._arguments.keywords.get("method", output.layer_suffix), context, output.style
                 )
         return {}
+
+    def _accept_other_name(
+        self, context: QgsProcessingContext, warn: Callable[[str], None], path: str, kept: str, message: str
+    ) -> bool:
+        """An output that had to be saved as `kept` is returned and loaded under that name."""
+        key = next((key for key, file in self._files.items() if same_file(file, path)), None)
+        if key:
+            load_instead(self._files[key], kept, context)
+            self._files[key] = kept
+            warn(message)
+        return bool(key)
 
     def _failure(self, error: FusionError, context: QgsProcessingContext) -> QgsProcessingException:
         """QGIS never frees an exception that it catches, so this one must not keep the run's arrays or its files."""

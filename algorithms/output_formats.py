@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsRasterFileWriter
 
@@ -30,9 +31,17 @@ def offered_extensions(usual: Iterable[str]) -> list[str]:
     ]
 
 
-def offered_formats(usual: Iterable[tuple[str, str]]) -> list[tuple[str, str]]:
-    """For QGIS 4, from its own list of (driver, extension)."""
-    return [pair for pair in dict.fromkeys([*usual, *_MORE_FORMATS]) if pair[1] != _NO_PIXELS]
+def offered_formats(usual: Sequence[Any]) -> list[Any]:
+    """For QGIS 4, from its own list of drivers and extensions: tuples at first, and objects in later versions."""
+    kind = type(usual[0])
+    pairs = [each if kind is tuple else (each.format, each.extension) for each in usual]
+    offered = [pair for pair in dict.fromkeys([*pairs, *_MORE_FORMATS]) if pair[1] != _NO_PIXELS]
+    return offered if kind is tuple else [kind(*pair) for pair in offered]
+
+
+def formats_of(extensions: Iterable[str]) -> list[tuple[str, str]]:
+    """QGIS 3's list of extensions in the form of QGIS 4's list."""
+    return [(QgsRasterFileWriter.driverForExtension(extension), extension) for extension in extensions]
 
 
 def with_chosen_format(

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from . import fusion, hypersharpen, products, quality, scenes
 from .algorithm import Algorithm
 from .icons import icon_path
+from .output_formats import formats_of, offered_extensions, offered_formats
 
 TOOLS = (*products.TOOLS, *fusion.TOOLS, *hypersharpen.TOOLS, *quality.TOOLS, *scenes.TOOLS)
 
@@ -33,6 +36,10 @@ class Provider(QgsProcessingProvider):
         return False
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
-        """QGIS's list, less VRT, which holds no pixels, and with formats that GDAL writes only as a copy."""
-        usual = [extension for extension in super().supportedOutputRasterLayerExtensions() if extension != "vrt"]
-        return list(dict.fromkeys([*usual, "jp2", "png", "dat"]))
+        """QGIS 3 asks for this."""
+        return offered_extensions(super().supportedOutputRasterLayerExtensions())
+
+    def supportedOutputRasterLayerFormatAndExtensions(self) -> list[Any]:
+        """QGIS 4 asks for this."""
+        usual = getattr(super(), "supportedOutputRasterLayerFormatAndExtensions", None)
+        return offered_formats(usual() if usual else formats_of(super().supportedOutputRasterLayerExtensions()))

@@ -7,14 +7,12 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
-from functools import partial
+from contextlib import contextmanager
 
 import qgis.utils
 from qgis.core import (
     QgsDataProvider,
     QgsMapLayerStyle,
-    QgsProcessingContext,
     QgsProject,
     QgsProviderRegistry,
     QgsRasterLayer,
@@ -22,16 +20,10 @@ from qgis.core import (
 from qgis.PyQt import sip
 
 from ..core.runtime.destination import same_file
-from ..core.runtime.replacement import releasing_with
 from .main_thread import on_main_thread
 
 # A Qt property of a layer whose new file has other bands or another extent, so that its earlier style was dropped.
 LOST_STYLE = "panfuse_lost_style"
-
-
-def reloading_layers(context: QgsProcessingContext) -> AbstractContextManager[None]:
-    """A `with` block for a run: the project's layers of each file that it replaces are reloaded."""
-    return releasing_with(partial(_released, context.project() or QgsProject.instance()))
 
 
 def layers_of(path: str, project: QgsProject) -> list[QgsRasterLayer]:
@@ -45,7 +37,8 @@ def layers_of(path: str, project: QgsProject) -> list[QgsRasterLayer]:
 
 
 @contextmanager
-def _released(project: QgsProject, path: str) -> Iterator[None]:
+def released(project: QgsProject, path: str) -> Iterator[None]:
+    """The project's layers of this file are closed inside the block, and opened again after it."""
     closed: list[_ClosedLayer] = []
 
     def close() -> None:

@@ -65,6 +65,12 @@ def load_none_of(paths: Collection[str], context: QgsProcessingContext) -> None:
     context.setLayersToLoadOnCompletion({path: details for path, details in loading.items() if path not in paths})
 
 
+def load_instead(path: str, other: str, context: QgsProcessingContext) -> None:
+    """If QGIS is to load the output `path`, make it load `other`."""
+    loading = context.layersToLoadOnCompletion()
+    context.setLayersToLoadOnCompletion({other if key == path else key: details for key, details in loading.items()})
+
+
 class _Styler(QgsProcessingLayerPostProcessorInterface):
     def __init__(self, suffix: str, style: Style | None) -> None:
         super().__init__()

@@ -15,7 +15,7 @@ from typing import IO, Protocol
 
 from .errors import FusionError, drop_frames
 from .paths import FilePath
-from .replacement import is_locked, keep_under_near_name, released, replace_files
+from .replacement import current_host, is_locked, keep_under_near_name, replace_files
 
 _ABANDONED_SECONDS = 24 * 3600
 _CLAIM = ".lock"  # a running job locks this file, so that a later one can tell what a killed job left behind
@@ -92,13 +92,14 @@ class Destination:
             )
 
     def commit(self, files: Mapping[str, str] | None = None, stale: Callable[[], Iterable[str]] = tuple) -> None:
-        """Give the finished file its name. If the earlier file cannot be replaced, keep both and raise.
+        """Give the finished file its name. If the earlier file cannot be replaced, keep both and tell the host.
 
         `files` maps final names to present paths, the main file first; by default it is `temporary` alone. `stale`
         lists the side files of the earlier file. It is called late, because QGIS writes one as it closes a layer.
         """
         files = files or {self.name: self.temporary}
-        with self.writing(), released(os.path.join(self.folder, self.name)):
+        host = current_host()
+        with self.writing(), host.released(os.path.join(self.folder, self.name)):
             try:
                 replace_files(self.folder, files, stale(), f"{os.path.basename(self.temporary)}.old")
                 return
@@ -110,10 +111,12 @@ class Destination:
                 kept, self._keeps_temporary = next(iter(files.values())), True
                 if not os.path.exists(kept):
                     raise
-        raise FusionError(
+        message = (
             f"Cannot replace '{self.path}': {cause}. The new result is complete, and was saved as '{kept}'. To use the "
             "first name, close the file in the other program and rename the result."
         )
+        if self._keeps_temporary or not host.accepts(self.path, kept, message):
+            raise FusionError(message)
 
     def write_text(self, text: str, encoding: str = "utf-8") -> None:
         """Fill `temporary`."""

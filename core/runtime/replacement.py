@@ -8,34 +8,47 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
+from typing import NamedTuple
 
-# Gives a `with` block during which the host application does not hold the file at this path, and after which it
-# shows what is there then.
-Release = Callable[[str], "AbstractContextManager[object]"]
-
-_release: ContextVar[Release] = ContextVar("release", default=nullcontext)
 _PAUSES = (0.05, 0.1, 0.25, 0.6)  # seconds between attempts: a virus scanner or a map being drawn soon closes a file
 
 
+class Host(NamedTuple):
+    """The application that starts a run, such as QGIS. The defaults are those of a plain script.
+
+    `released(path)` gives a `with` block during which the application does not have that file open, and after which
+    it shows the file that is there then. `accepts(path, kept, message)` is called when a result had to be saved as
+    `kept` and not as `path`. If it returns False, the run fails with `message`, so that a script does not go on to
+    read the earlier file.
+    """
+
+    released: Callable[[str], AbstractContextManager[object]] = nullcontext
+    accepts: Callable[[str, str, str], bool] = lambda *_: False
+
+
+_SCRIPT = Host()
+_host: ContextVar[Host] = ContextVar("host", default=_SCRIPT)
+
+
 @contextmanager
-def releasing_with(release: Release) -> Iterator[None]:
-    """Runs that start inside this block, on this thread, use `release` for each file that they replace."""
-    token = _release.set(release)
+def hosted_by(host: Host) -> Iterator[None]:
+    """Runs inside this block, on this thread, have this host."""
+    token = _host.set(host)
     try:
         yield
     finally:
-        _release.reset(token)
+        _host.reset(token)
 
 
-def released(path: str) -> AbstractContextManager[object]:
-    return _release.get()(path)
+def current_host() -> Host:
+    return _host.get()
 
 
 def is_locked(path: str) -> bool:
-    """Whether a program other than the host application keeps this file from being replaced."""
-    if _can_rename(path, os.replace):
+    """Whether a program other than the host keeps this file from being replaced."""
+    if not os.path.exists(path) or _can_rename(path, os.replace):
         return False
-    with released(path):
+    with current_host().released(path):
         return not _can_rename(path, _rename)
 
 
