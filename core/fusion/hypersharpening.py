@@ -21,7 +21,7 @@ from .scene import Scene
 from .steps import octaves
 from .steps.components import fine_bands, synthetic_pan, whitening
 from .steps.registration import Registration, register
-from .steps.restoration import restoring_filter
+from .steps.restoration import Restoration
 from .tile import Tile
 
 _RESTORE_RADIUS = 4
@@ -57,10 +57,9 @@ class Hypersharpen(Method):
         return register(replace(scene, pair=replace(scene.pair, pan=synthetic_pan(scene))))
 
     def __init__(self, scene: Scene, mtf_gain: float | None) -> None:
-        pair, found = scene.pair, register(scene)
-        self._blur = pair.blur(mtf_gain) if mtf_gain else found.blur
-        self.chosen = {"mtf_gain": mtf_gain or round(found.mtf_gain, 3)}
-        self._restore = restoring_filter(pair, self._blur, 0.005 + 2.5 * (1 - found.explained) ** 2, _RESTORE_RADIUS)
+        pair, sensor = scene.pair, Restoration(scene, mtf_gain)
+        self._blur, self._restore = sensor.blur, sensor.filter()
+        self.chosen = {"mtf_gain": sensor.mtf_gain}
         self._soften = Taps(tuple(np.array([0, 0, 1, 0, 0]) - _SOFTENING / 16 * np.array([1, -4, 6, -4, 1])))
 
         self._components = np.eye(pair.pan.count)

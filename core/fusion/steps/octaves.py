@@ -1,4 +1,4 @@
-"""An image's finest detail, octave by octave."""
+"""An image's detail, octave by octave: the à trous transform with the filter (1, 2, 1) / 4. Octave 0 is the finest."""
 
 from __future__ import annotations
 
@@ -8,19 +8,30 @@ from ...imaging.arrays import Floats, trim
 from ...imaging.kernels import Taps
 from ...imaging.resampling import convolve
 
-MARGIN = 3  # that `two_finest` loses on every side
-WHITE = 2.86  # for white noise, the size of the finest octave over that of the next
+WHITE = 2.86  # for white noise, the standard deviation of octave 0 over that of octave 1
 
-_FIRST, _SECOND = Taps((0.25, 0.5, 0.25)), Taps((0.25, 0, 0.5, 0, 0.25))
+
+def margin(count: int) -> int:
+    """The pixels that `split` loses on every side."""
+    return (1 << count) - 1
 
 
 def finest(image: Floats) -> Floats:
-    """Smaller by 1 on every side."""
-    smooth = convolve(image, _FIRST)
+    """Octave 0. It is smaller by 1 on every side."""
+    smooth = convolve(image, _filter(0))
     return np.subtract(trim(image, 1), smooth, out=smooth)
 
 
-def two_finest(image: Floats) -> Floats:
-    """The finest octave and the next, stacked."""
-    smooth = convolve(image, _FIRST)
-    return np.stack([trim(image, 3) - trim(smooth, 2), trim(smooth, 2) - convolve(smooth, _SECOND)])
+def split(image: Floats, count: int) -> Floats:
+    """The `count` finest octaves, stacked along a new first axis."""
+    details = []
+    for octave in range(count):
+        smooth = convolve(image, _filter(octave))
+        details.append(trim(trim(image, 1 << octave) - smooth, margin(count) - margin(octave + 1)))
+        image = smooth
+    return np.stack(details)
+
+
+def _filter(octave: int) -> Taps:
+    holes = (0.0,) * ((1 << octave) - 1)
+    return Taps((0.25, *holes, 0.5, *holes, 0.25))

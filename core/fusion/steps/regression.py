@@ -1,4 +1,4 @@
-"""Linear fits that survive constant and repeated bands."""
+"""Linear fits that also work with constant and repeated bands."""
 
 from __future__ import annotations
 
@@ -6,10 +6,13 @@ import numpy as np
 
 from ...imaging.arrays import Floats, dot
 
+ROUNDING = 1e-6  # of a value: a variation this small is only the rounding of float32
+_SINGULAR = 1e-9  # of the largest term, or of the largest eigenvalue: a smaller one is left out of a fit
+
 
 def varies(values: Floats) -> bool:
     """Whether the spread is more than the rounding of float32."""
-    return bool(values.std() > 1e-6 * np.abs(values).max())
+    return bool(values.std() > ROUNDING * np.abs(values).max())
 
 
 def correlation(first: Floats, second: Floats) -> float:
@@ -31,5 +34,15 @@ def least_squares(terms: Floats, target: Floats) -> Floats:
 def inverse(gram: Floats) -> Floats:
     """The inverse of a matrix of sums of products, leaving out the directions in which there is only rounding."""
     sizes = np.sqrt(np.diag(gram))
-    scale = np.outer(*[np.where(sizes > 1e-9 * sizes.max(), sizes, np.inf)] * 2)
-    return np.linalg.pinv(gram / scale, rcond=1e-9, hermitian=True) / scale
+    scale = np.outer(*[np.where(sizes > _SINGULAR * sizes.max(), sizes, np.inf)] * 2)
+    return np.linalg.pinv(gram / scale, rcond=_SINGULAR, hermitian=True) / scale
+
+
+def root_mean_square(values: Floats) -> Floats:
+    """Along the last axis."""
+    return np.sqrt(np.square(values).mean(-1))
+
+
+def quotient(top: Floats, bottom: Floats) -> Floats:
+    """`top / bottom` for a `bottom` that is not negative, and 0 where that is 0."""
+    return top / np.where(bottom > 0, bottom, np.inf)
