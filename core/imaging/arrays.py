@@ -18,7 +18,7 @@ Floats = np.ndarray  # images are float32, (rows, columns) or (bands, rows, colu
 Mask = np.ndarray  # true where valid; a function that returns None for it means "all valid"
 
 _CACHE_LINE = 64
-_STRIP_PIXELS = 1 << 17
+_STRIP_BYTES = 1 << 18
 _SHORT_BUFFER = 256
 _PIECE = 256  # pixels: divides a whole tile, and is within `blas.LONGEST_ROW`
 _FEW_PRODUCTS = 1 << 25  # multiplications
@@ -128,7 +128,7 @@ def views_in_place() -> Iterator[None]:
 
 def strips(image: Floats) -> list[slice]:
     """Runs of rows small enough for a long formula's intermediate arrays to stay in the processor's cache."""
-    rows = max(_STRIP_PIXELS // image.shape[-1], 1)
+    rows = max(_STRIP_BYTES // (image.shape[-1] * image.itemsize), 1)
     return [slice(first, first + rows) for first in range(0, image.shape[-2], rows)]
 
 

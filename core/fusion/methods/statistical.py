@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...imaging.arrays import Floats, clip, dot, mix, strips, trim
+from ...imaging.arrays import Floats, clip, dot, mix, trim, views_in_place
 from ..method import Method, rounded
 from ..scene import Scene
 from ..steps.injection import ihs_model, scale_to
 from ..steps.intensity import WEIGHTS, intensity_weights
 from ..steps.matching import MATCH_PAN, Matching
-from ..steps.windows import WINDOW, WindowMeans
+from ..steps.windows import WINDOW, WindowSums, window_counts
 from ..tile import Tile
 
 GROUP = "Statistical"
@@ -39,8 +40,9 @@ class Statistical(Method):
 
     def apply(self, tile: Tile) -> Floats:
         bands = tile.resampled(self.halo)
-        for band, change in zip(trim(bands, self.halo), self._mixer.changes(tile, bands)):
-            band += change
+        with views_in_place():
+            for band, change in zip(trim(bands, self.halo), self._mixer.changes(tile, bands)):
+                band += change
         return trim(bands, self.halo)
 
 
@@ -63,7 +65,8 @@ class IhsStatistical(Method):
 
     def apply(self, tile: Tile) -> Floats:
         intensity = tile.up(mix(self._weights, tile.ms(tile.pair.ms_margin(self.halo))), self.halo)
-        (change,) = self._mixer.changes(tile, intensity[None])
+        with views_in_place():
+            (change,) = self._mixer.changes(tile, intensity[None])
         bands, intensity = tile.resampled(), trim(intensity, self.halo)
         if self._linear:
             bands += change
@@ -71,18 +74,13 @@ class IhsStatistical(Method):
         return scale_to(bands, intensity, intensity + change)
 
 
-class _Moments(NamedTuple):
+class _PanMoments(NamedTuple):
+    """In float64, because variances cancel badly in float32. Each is laid out as `WindowSums` are."""
+
     image: Floats
     precise: Floats  # the image in float64
     mean: Floats
-    variance: Floats
-
-    @classmethod
-    def of(cls, image: Floats, means: WindowMeans) -> _Moments:
-        precise = image.astype(float)
-        mean, variance = means(precise), means(np.square(precise))
-        variance -= np.square(mean)
-        return cls(image, precise, mean, variance)
+    scatter: Floats  # the sum of squared deviations from the mean
 
 
 class _Mixer:
@@ -97,31 +95,60 @@ class _Mixer:
 
     def changes(self, tile: Tile, images: Floats) -> Iterator[Floats]:
         """`k D` for each image `X`, with `D = M P - X` and `k = 1 - b` of Afary's eq. 9 and 10."""
-        margin, most_k = self._window // 2, self._most_k
-        means = WindowMeans(self._window, tile.valid(margin))
-        matched = self._match.each(tile.pan(margin), lambda pan: _Moments.of(pan, means))
+        side, margin, valid = self._window, self._window // 2, tile.valid(self._window // 2)
+        counts, width = window_counts(side, valid), tile.window.shape[1]
+
+        def moments(pan: Floats) -> _PanMoments:
+            precise = pan.astype(float)
+            total, squares = (WindowSums(term, side, valid).whole() for term in (precise, np.square(precise)))
+            mean = total / counts(slice(None))
+            squares -= total * mean
+            return _PanMoments(pan, precise, mean, squares)
+
+        matched = self._match.each(tile.pan(margin), moments)
         for image, (q, gain, offset), power in zip(images, matched, self._powers):  # P = gain Q + offset
-            x = _Moments.of(image, means)
-            product = means(x.precise * q.precise)
-            change = trim(q.image, margin) * gain + offset
-            for rows in strips(change):
-                m = x.mean[rows] / (q.mean[rows] * gain + offset)
-                cov = (product[rows] - x.mean[rows] * q.mean[rows]) * gain
-                k = clip(_root(m, x.variance[rows], q.variance[rows] * gain**2, cov, power), -most_k, most_k)
-                change[rows] = k * (m.astype(np.float32) * change[rows] - trim(image, margin)[rows])
-            change[~np.isfinite(change)] = 0  # PAN's mean is 0
-            del x, product  # before the next band's are made
+            x = image.astype(float)
+            totals, squares, products = (WindowSums(term, side, valid) for term in (x, np.square(x), x * q.precise))
+            change, shift = np.empty(tile.window.shape, np.float32), offset / gain if gain else math.nan
+            for rows in totals.strips:  # with the gain taken into m: M P = m (Q + shift)
+                total, var_x, cov = totals[rows], squares[rows], products[rows]
+                mean = total * (1 / np.float64(counts(rows)))
+                var_x -= total * mean
+                cov -= total * q.mean[rows]
+                m = np.divide(mean, q.mean[rows] + shift, out=mean)
+                k, m = _root(m, var_x, q.scatter[rows], cov, gain, _VANISHING * power * counts(rows))
+                d = trim(q.image, margin)[rows] + shift
+                d *= m[:, :width]
+                d -= trim(image, margin)[rows]
+                np.multiply(clip(k, -self._most_k, self._most_k)[:, :width], d, out=change[rows])
+            change[~np.isfinite(change)] = 0  # PAN's mean is 0, or the band is constant
+            del x, totals, squares, products  # before the next band's are made
             yield change
 
 
-def _root(m: Floats, var_x: Floats, var_p: Floats, cov: Floats, power: float) -> Floats:
+def _root(
+    m: Floats, var_x: Floats, var_q: Floats, cov: Floats, gain: float, least: Floats | float
+) -> tuple[Floats, Floats]:
     """Of `k^2 var D + 2 k cov(X, D) + var X - var P = 0`, the root that gives PAN the larger share `k M`.
 
-    It is the real part if the roots are complex, and 0 if `var D` vanishes beside `power`, the mean of `X * X`.
+    It is the real part if the roots are complex, and 0 if `var D` is below `least`. `cov` is that of `X` and `Q`.
+    The variances may be sums instead of means, because the equation holds in any unit. Gives `k` and `m` in float32.
     """
-    cov_xd = m * cov - var_x
-    var_d = m * (m * var_p - cov) - cov_xd
-    var_d[var_d <= _VANISHING * power] = np.inf
-    b, c = ((term / var_d).astype(np.float32) for term in (cov_xd, var_p - var_x))  # k^2 + 2 b k = c
-    root = np.sqrt(clip(b * b + c, 0))
-    return (root if m.min() > 0 else np.copysign(root, m, dtype=np.float32)) - b
+    cov_xd = m * cov
+    cov_xd -= var_x
+    var_d = m * var_q
+    var_d -= cov
+    var_d *= m
+    var_d -= cov_xd
+    excess = var_q * gain**2
+    excess -= var_x
+    b, c, var_d, m = (term.astype(np.float32) for term in (cov_xd, excess, var_d, m))  # nothing cancels after this
+    var_d[var_d <= least] = np.inf
+    b /= var_d
+    c /= var_d  # k^2 + 2 b k = c
+    c += b * b
+    k = np.sqrt(np.maximum(c, np.zeros_like(c), out=c), out=c)
+    if not m.min() > 0:
+        np.negative(k, out=k, where=m < 0)
+    k -= b
+    return k, m

@@ -7,11 +7,12 @@ a resampled band is one resampling with a wider kernel, so only PAN is ever filt
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
 
-from ...imaging.arrays import Floats, clip, mix, trim
+from ...imaging.arrays import Floats, clip, mix, per_band, trim
 from ...imaging.kernels import Filtered, Separable, Taps
 from ...imaging.resampling import convolve
 from ...runtime.options import Number
@@ -21,7 +22,7 @@ from ..scene import Scene
 from ..steps.intensity import WEIGHTS, IntensityMethod, intensity_weights
 from ..steps.matching import MATCH_PAN, Matching
 from ..steps.regression import varies
-from ..steps.windows import WINDOW, WindowMeans
+from ..steps.windows import WINDOW, WindowSums
 from ..tile import Tile
 
 GROUP = "Wavelet"
@@ -167,30 +168,43 @@ class ArsisRwm(WaveletMethod):
 
     def apply(self, tile: Tile) -> Floats:
         reach, fine, coarser = self._reach, self.smooth, self._coarser
-        means, ms = WindowMeans(2 * reach + 1, tile.valid(reach)), coarser.ms(tile, reach)
+        sums, ms = partial(WindowSums, side=2 * reach + 1, valid=tile.valid(reach)), coarser.ms(tile, reach)
 
         def planes(pan: Floats) -> tuple[Floats, Floats, Floats]:
             """`W`, the plane one level coarser, and that plane's variance."""
             smooth = fine(trim(pan, coarser.radius - fine.radius))
-            plane = (smooth - coarser(pan)).astype(float)
-            return trim(pan, self.halo) - trim(smooth, reach), plane, means(plane * plane)
+            plane = smooth - coarser(pan)
+            return trim(pan, self.halo) - trim(smooth, reach), plane, sums(plane * plane).whole()
 
-        def slope(i: int, p: Floats, var_p: Floats, gain: float) -> Floats:
-            x = (fine.up(tile, ms[i], reach) - coarser.up(tile, ms[i], reach)).astype(float)
-            unit = self._levels[i] ** -2  # in which float32 can square any variance
-            var_x = (means(x * x) * unit).astype(np.float32)
-            cov = (means(x * p) * (gain * unit)).astype(np.float32)
-            return _slope((var_p * (gain**2 * unit)).astype(np.float32), var_x, cov, self._limits[i])
-
-        bands = tile.up(ms)
+        bands, scaled, rounding = tile.up(ms), ms / per_band(self._levels), _ROUNDING * (2 * reach + 1) ** 2
         for i, ((detail, p, var_p), gain, _) in enumerate(self._match.each(tile.pan(self.halo), planes)):
-            bands[i] += slope(i, p, var_p, gain) * gain * detail
+            scale = gain / self._levels[i]  # to units of the band's level, in which float32 can square any variance
+            x = fine.up(tile, scaled[i], reach)
+            x -= coarser.up(tile, scaled[i], reach)
+            var_x, cov = sums(x * x), sums(x * p)
+            for rows in cov.strips:
+                slope = _slope(var_p[rows] * scale**2, var_x[rows], cov[rows] * scale, self._limits[i], rounding)
+                slope *= gain
+                bands[i, rows] += slope[:, : detail.shape[1]] * detail[rows]
         return bands
 
 
-def _slope(var_p: Floats, var_x: Floats, cov: Floats, limit: float) -> Floats:
-    """Of the first principal axis. Planes have no mean, so their moments are taken about 0."""
-    spread, twice = var_p - var_x, 2 * cov
-    slope = twice / (np.abs(spread + np.sqrt(spread * spread + twice * twice)) + _ROUNDING)
-    correlation = np.abs(cov) / np.sqrt((np.abs(var_p) + _ROUNDING) * (np.abs(var_x) + _ROUNDING))
-    return clip(slope, -limit, limit) * clip((correlation - _WEAK) / (_STRONG - _WEAK), 0, 1)
+def _slope(var_p: Floats, var_x: Floats, cov: Floats, limit: float, rounding: float) -> Floats:
+    """Of the first principal axis, faded by the correlation. Planes have no mean, so their moments are about 0."""
+    half = var_p - var_x
+    half *= 0.5
+    root = half * half
+    root += cov * cov
+    half += np.sqrt(root, out=root)
+    np.abs(half, out=half)
+    half += rounding / 2
+    slope = clip(np.divide(cov, half, out=half), -limit, limit)  # cov / (half + sqrt(half^2 + cov^2))
+
+    spreads = np.abs(var_p) + rounding
+    spreads *= np.abs(var_x) + rounding
+    fade = np.abs(cov)
+    fade /= np.sqrt(spreads, out=spreads)
+    fade -= _WEAK
+    fade *= 1 / (_STRONG - _WEAK)
+    slope *= clip(fade, 0, 1)
+    return slope

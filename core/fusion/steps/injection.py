@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from ...imaging.arrays import Floats, add_scaled, mix, per_band
@@ -9,6 +11,8 @@ from ...runtime.options import Choice
 from ..tile import Tile
 
 _MOST_GAIN = 16
+_SIGN_BIT = np.uint32(1 << 31)
+_FEW = 0.3  # of a tile's pixels: picking out more takes longer than working on them all
 
 
 def ihs_model(default: str) -> Choice:
@@ -35,10 +39,12 @@ def substitute(tile: Tile, weights: Floats, gains: Floats, pan: Floats, scale: f
 def scale_to(bands: Floats, old: Floats, new: Floats) -> Floats:
     """`bands * new / old` in place. Where that ratio is unsafe, it tends to `bands + new - old`."""
     ratio = new / old
-    if _is_safe(ratio, old, _MOST_GAIN) and bands.min() >= 0:
-        bands *= ratio
-        return bands
-    return recentre(bands, old, new, bounded_ratio(new, old, bands, _MOST_GAIN))
+    unsafe = _unsafe_pixels(ratio, old, bands, _MOST_GAIN)
+    some, old, new = bands[unsafe], old[unsafe], new[unsafe]
+    mended = recentre(some.copy(), old, new, _bounded(new, old, some.min(0), _MOST_GAIN))
+    bands *= ratio
+    bands[unsafe] = mended
+    return bands
 
 
 def recentre(bands: Floats, old: Floats, new: Floats, gain: Floats) -> Floats:
@@ -56,17 +62,30 @@ def bounded_ratio(top: Floats, bottom: Floats, bands: Floats, limit: float) -> F
     Past `limit` it falls again, to 1 as `bottom` reaches 0. Where a band is negative, ratios mean nothing, and both
     brightnesses are counted from below that band.
     """
-    if bands.min() < 0:
-        lowest = bands.min(0) if bands.ndim == 3 else bands
-        origin = lowest - np.abs(lowest)
-        top, bottom = top - origin, bottom - origin
-    ratio = top / bottom
-    if not _is_safe(ratio, bottom, limit):
-        unsafe = ~((bottom > 0) & (ratio >= 0) & (ratio <= limit))
-        raw = ratio[unsafe]
-        ratio[unsafe] = np.where(bottom[unsafe] > 0, np.where(raw > 0, np.maximum(limit**2 / raw, 1), 0), 1)
+    ratio, bands = top / bottom, bands.reshape(-1, *bottom.shape)
+    unsafe = _unsafe_pixels(ratio, bottom, bands, limit)
+    ratio[unsafe] = _bounded(top[unsafe], bottom[unsafe], bands[unsafe].min(0), limit)
     return ratio
 
 
-def _is_safe(ratio: Floats, bottom: Floats, limit: float) -> bool:
-    return bool(ratio.min() >= 0 and ratio.max() <= limit and bottom.min() > 0)
+def _unsafe_pixels(ratio: Floats, bottom: Floats, bands: Floats, limit: float) -> tuple[Any, ...]:
+    """The index of the pixels where a band or `bottom` is negative, or the ratio is not from 0 to `limit`.
+
+    They are few, as in deep shadow, so only they take the long formula. Read as an unsigned integer, a float32 that is
+    negative or NaN is larger than any positive one.
+    """
+    signs = bottom.view(np.uint32) | bands[0].view(np.uint32)
+    for band in bands[1:]:
+        signs |= band.view(np.uint32)
+    signs &= _SIGN_BIT
+    signs |= ratio.view(np.uint32)
+    places = np.flatnonzero(signs > np.float32(limit).view(np.uint32))
+    return (...,) if len(places) > _FEW * ratio.size else (..., *np.divmod(places, ratio.shape[1]))
+
+
+def _bounded(top: Floats, bottom: Floats, lowest: Floats, limit: float) -> Floats:
+    origin = lowest - np.abs(lowest)
+    top, bottom = top - origin, bottom - origin
+    ratio = top / bottom
+    positive = np.where(ratio <= limit, ratio, np.maximum(limit**2 / ratio, 1))
+    return np.where(bottom > 0, np.where(ratio > 0, positive, np.float32(0)), np.float32(1))
