@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -13,7 +14,10 @@ from .grid import TIE
 
 
 class Kernel(Protocol):
-    """Weights, in any scale, at `source position - output position`. They vanish beyond `radius`."""
+    """Weights, in any scale, at `source position - output position`. They vanish beyond `radius`.
+
+    The resampler caches weights by kernel, so kernels of two kinds must never be equal, as two tuples could be.
+    """
 
     @property
     def radius(self) -> float: ...
@@ -23,7 +27,8 @@ class Kernel(Protocol):
     def __hash__(self) -> int: ...
 
 
-class Interpolator(NamedTuple):
+@dataclass(frozen=True)
+class Interpolator:
     radius: float
     weight: Callable[[Floats], Floats]
 
@@ -61,7 +66,8 @@ INTERPOLATORS = {
 }
 
 
-class Gaussian(NamedTuple):
+@dataclass(frozen=True)
+class Gaussian:
     sigma: float
 
     @classmethod
@@ -77,7 +83,8 @@ class Gaussian(NamedTuple):
         return np.exp(-0.5 * (x / self.sigma) ** 2) * (np.abs(x) <= self.radius + TIE)
 
 
-class Filtered(NamedTuple):
+@dataclass(frozen=True)
+class Filtered:
     """`kernel` and a symmetric filter, whose `taps` lie `spacing` apart, as one step."""
 
     kernel: Kernel
@@ -93,7 +100,8 @@ class Filtered(NamedTuple):
         return (self.kernel(x[..., None] - offsets) * self.taps).sum(-1)
 
 
-class Box(NamedTuple):
+@dataclass(frozen=True)
+class Box:
     """The share of each source pixel that lies under a larger one, `width` wide."""
 
     width: float
@@ -111,7 +119,8 @@ def detector(width: float, sigma: float) -> Kernel:
     return Filtered(Box(width), Taps.of(Gaussian(2), 7).taps, sigma / 2)
 
 
-class Taps(NamedTuple):
+@dataclass(frozen=True)
+class Taps:
     """A filter of odd length that stays on its own grid."""
 
     taps: tuple[float, ...]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ..fusion.methods import benchmark
@@ -27,7 +27,8 @@ _NEARLY_WHOLE = 0.02  # a ratio within this share of a whole number is that numb
 _FEWEST_PIXELS = 4  # a side, of the reduced bands
 
 
-class WideCubic(NamedTuple):
+@dataclass(frozen=True)
+class WideCubic:
     """The cubic kernel widened for pixels `ratio` times larger: close to an ideal low-pass filter."""
 
     ratio: float
