@@ -18,6 +18,11 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 TILE = 512
+THREAD_BUDGET = 60_000_000  # bytes that each thread beyond the first two may add to a run's memory
+_MOST_BANDS = 12  # in a tile of the full size
+_WIDE_HALO = 48  # PAN pixels
+# The most that a method holds at once for each pixel of a tile and its halo, in bytes, measured with tracemalloc.
+_BYTES_A_PIXEL, _BYTES_A_VALUE = 56, 14
 _POLL_SECONDS = 0.1
 
 
@@ -27,8 +32,21 @@ def all_cores() -> int:
 
 def tile_side(bands: int, halo: int = 0) -> int:
     """Smaller tiles for more bands, to keep their memory, and larger for a wide halo, to keep its share small."""
-    side = TILE if bands <= 12 else TILE // 2 if bands <= 64 else TILE // 4
-    return 2 * side if halo > 48 else side
+    side = TILE
+    while side > 32 and side**2 * bands > TILE**2 * _MOST_BANDS:
+        side //= 2
+    return 2 * side if halo > _WIDE_HALO else side
+
+
+def tile_threads(threads: int, bands: int, halo: int = 0) -> int:
+    """How many of `threads` may work on tiles of `tile_side` at once."""
+    pixels = (tile_side(bands, halo) + 2 * halo) ** 2
+    return threads_within_budget(threads, pixels * (_BYTES_A_PIXEL + _BYTES_A_VALUE * bands))
+
+
+def threads_within_budget(threads: int, bytes_each: int) -> int:
+    """`threads`, or fewer if each needs more than `THREAD_BUDGET`. Two may always work."""
+    return min(threads, 2 + max(threads - 2, 0) * THREAD_BUDGET // max(bytes_each, 1))
 
 
 def tiles(area: Window, side: int, *, striped: bool = False) -> list[Window]:

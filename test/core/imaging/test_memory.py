@@ -12,7 +12,7 @@ def place(array):
     return array.__array_interface__["data"][0]
 
 
-def test_a_shelf_uses_a_place_again_but_never_while_a_view_of_it_lives():
+def test_a_buffer_pool_uses_a_place_again_but_never_while_a_view_of_it_lives():
     pool = BufferPool(48)
     first = pool.take(48)
     first[:] = np.arange(48)
