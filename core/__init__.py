@@ -1,4 +1,7 @@
-"""Pansharpening and its assessment, without QGIS."""
+"""Pansharpening and its assessment, without QGIS.
+
+`help` on each function lists its options. `fuse_arrays` and `assess_arrays` need no GDAL.
+"""
 
 from __future__ import annotations
 
@@ -10,6 +13,19 @@ from typing import TYPE_CHECKING, Any
 from .runtime.errors import Canceled, FusionError
 
 if TYPE_CHECKING:
+    from .fusion.method import Method as Method
+    from .fusion.methods import METHODS as METHODS
+    from .fusion.scene import Scene as Scene
+    from .fusion.steps.regression import slopes as slopes
+    from .fusion.tile import Tile as Tile
+    from .imaging.arrays import add_scaled as add_scaled
+    from .imaging.arrays import trim as trim
+    from .imaging.kernels import Gaussian as Gaussian
+    from .imaging.kernels import Taps as Taps
+    from .imaging.resampling import convolve as convolve
+    from .runtime.options import Choice as Choice
+    from .runtime.options import Flag as Flag
+    from .runtime.options import Number as Number
     from .tools.assess import assess as assess
     from .tools.compare import compare as compare
     from .tools.degrade import degrade as degrade
@@ -37,6 +53,21 @@ _FUNCTIONS = (
 )
 
 __all__ = ["Canceled", "FusionError", *_FUNCTIONS]
+
+# What a script needs to define a method of its own (docs/architecture.md), by the module that holds it.
+_FOR_METHODS = {
+    "fusion.method": ("Method",),
+    "fusion.methods": ("METHODS",),
+    "fusion.scene": ("Scene",),
+    "fusion.steps.regression": ("slopes",),
+    "fusion.tile": ("Tile",),
+    "imaging.arrays": ("add_scaled", "trim"),
+    "imaging.kernels": ("Gaussian", "Taps"),
+    "imaging.resampling": ("convolve",),
+    "runtime.options": ("Choice", "Flag", "Number"),
+}
+_MODULE_OF = {name: f"tools.{name}" for name in _FUNCTIONS}
+_MODULE_OF |= {name: module for module, names in _FOR_METHODS.items() for name in names}
 
 # The modules that scripts for version 1.0 import to define a method, and where each is.
 _MOVED = {
@@ -68,9 +99,9 @@ sys.modules.update({f"{__name__}.{name}": _MovedModule(f"{__name__}.{name}") for
 def __getattr__(name: str) -> Any:
     if name in _MOVED:
         return sys.modules[f"{__name__}.{name}"]
-    if name not in _FUNCTIONS:
+    if name not in _MODULE_OF:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f".tools.{name}", __name__), name)
+    return getattr(import_module(f".{_MODULE_OF[name]}", __name__), name)
 
 
 def __dir__() -> list[str]:
