@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from contextlib import ExitStack
-from typing import Any
 
 import numpy as np
 
@@ -17,26 +16,60 @@ from ..raster.encoding import Encoding
 from ..raster.georeference import Georeference
 from ..raster.layout import Layout
 from ..raster.output import RasterOutput
+from ..runtime.docstrings import documented
 from ..runtime.errors import FusionError
 from ..runtime.feedback import Feedback
 from ..runtime.options import Number, resolve
+from ..runtime.paths import FilePath
 from .input_options import THREADS
 from .landscape import BAND_NAMES, Landscape
 
 RATIO = 4
 MTF_GAIN = 0.3
 PAN_WEIGHTS = (0.14, 0.28, 0.30, 0.28)
-SIZE = Number("size", "Size", f"PAN pixels a side, a multiple of {RATIO}.", 1024, False, 16, 65536, whole=True)
+SIZE = Number(
+    "size", "Size", f"The width and height in PAN pixels, a multiple of {RATIO}.", 1024, False, 16, 65536, whole=True
+)
 SEED = Number("seed", "Seed", "Another number gives another landscape.", 0, True, 0, 2**31 - 1, whole=True)
 
 _TILE = 256
 _MARGIN = 8
 
 
+@documented((SIZE, SEED, THREADS))
 def sample_scene(
-    output_pan: Any, output_spectral: Any, output_reference: Any = None, size: int = 1024, **options: Any
+    output_pan: FilePath,
+    output_spectral: FilePath,
+    output_reference: FilePath | None = None,
+    size: int = 1024,
+    **options: object,
 ) -> None:
-    """Write a synthetic scene: PAN of `size` pixels a side, four bands at a quarter of that, and their truth."""
+    """Write a synthetic scene whose true sharp bands are known.
+
+    Parameters
+    ----------
+    output_pan : str or os.PathLike
+        The panchromatic raster to write.
+    output_spectral : str or os.PathLike
+        The raster of blue, green, red and near infrared to write. Its pixels are 4 times as large as PAN's.
+    output_reference : str or os.PathLike, optional
+        The raster of the same bands on PAN's grid, which a perfect method would give.
+    {size}
+
+    Returns
+    -------
+    None
+        The files appear together, when all are complete.
+
+    Raises
+    ------
+    FusionError
+        If an option is wrong or a file cannot be written.
+
+    Examples
+    --------
+    >>> sample_scene("sample_pan.tif", "sample_ms.tif", "sample_truth.tif", size=128, seed=1)
+    """
     feedback = Feedback.take(options)
     given = resolve((SIZE, SEED, THREADS), {**options, "size": size}, "sample_scene")
     size, landscape, blur = given["size"], Landscape(given["seed"]), Gaussian.mtf(RATIO, MTF_GAIN)
