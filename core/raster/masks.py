@@ -10,7 +10,7 @@ from osgeo import gdal
 
 from ..imaging.arrays import Floats
 from ..imaging.grid import Window
-from ..products.spectrum import role_in
+from ..products.roles import role_in
 
 _OPAQUE = (100, *(2**bits - 1 for bits in range(1, 17)))
 _MOST_TEXTURE = 0.03
@@ -40,8 +40,11 @@ def _turns(patch: Floats, top: float) -> int:
     return int(np.count_nonzero(turning & (reached[:-1] > 0) & (reached[:-1] < 0.97 * top)))
 
 
-def bands_with_masks(bands: list[Any]) -> list[int]:
-    """The bands whose masks say more than their nodata values and the alpha band do."""
+def bands_with_masks(bands: list[Any]) -> tuple[list[int], list[int]]:
+    """The bands whose masks say more than their nodata values and the alpha band do.
+
+    First those with a mask of their own; then one band that has the mask of the whole dataset, if there is one.
+    """
     own = [band.GetBand() for band in bands if band.GetMaskFlags() == 0]
     shared = (gdal.GMF_PER_DATASET, gdal.GMF_PER_DATASET | gdal.GMF_NODATA)
-    return own + [band.GetBand() for band in bands if band.GetMaskFlags() in shared][:1]
+    return own, [band.GetBand() for band in bands if band.GetMaskFlags() in shared][:1]

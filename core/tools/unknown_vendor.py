@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..products.record import Image, Product
+from ..products.roles import file_band_code, role_in
 from ..products.scene_names import scene_name
 from ..products.sensors import WORLDVIEW, recognise
-from ..products.spectrum import landsat_file, role_in
 from ..raster.product_files import Header, read_header
 from ..runtime.errors import FusionError
 from ..runtime.listing import Listing
@@ -106,8 +106,8 @@ def _bands(images: Sequence[_Candidate], shown: str) -> list[_Candidate]:
 
 
 def _role(image: _Candidate) -> str | None:
-    sensor, number = recognise([image.stem]), landsat_file(image.stem) or 0
-    by_number = sensor.numbered[number - 1] if sensor and 0 < number <= len(sensor.numbered) else None
+    sensor = recognise([image.stem])
+    by_number = sensor.band_role(file_band_code(image.stem)) if sensor else None
     return role_in(image.header.bands[0].description) or by_number or role_in(re.split(r"[\W_]", image.stem)[-1])
 
 

@@ -35,7 +35,7 @@ def read(scene: SceneFiles) -> Product:
         stated = listed.get(str(number), "")
         return scene.listing.find(stated) or scene.file(part=f"B0?{number}", ending="tiff?|jp2") or stated
 
-    numbered = enumerate(SENSORS[sensor].numbered, 1)
+    numbered = [(int(code), role) for code, role in SENSORS[sensor].band_codes]
     bands = {Band(role, f"B{number}"): file_of(number) for number, role in numbered if role not in _NOT_REFLECTIVE}
     present = {band: file for band, file in bands.items() if file}
     pan = file_of(_PAN_NUMBER)

@@ -119,10 +119,9 @@ def test_a_vrt_that_picks_bands_keeps_their_roles(desk):
     assert findings(desk.run(spectral=view)) == ("worldview2", ["NIR 2", "Red", "Green", "Blue"], [0, 0.33, 0.33, 0.33])
 
 
-def test_folders_colour_tags_and_chance_letters_say_nothing(desk):
+def test_folders_and_chance_letters_say_nothing(desk):
     (desk.folder / "landsat8").mkdir()
-    tagged = desk.translated(desk.ms_file(), "landsat8/ms.tif", "-colorinterp red,green,blue,undefined")
-    assert findings(desk.run(spectral=tagged)) == (None, [None] * 4, [0.25] * 4)
+    assert findings(desk.run(spectral=desk.ms_file(name="landsat8/ms.tif"))) == (None, [None] * 4, [0.25] * 4)
     assert findings(desk.run(spectral=desk.band_files(names="abcd")))[1] == list("abcd")
 
 
