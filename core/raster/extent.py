@@ -16,7 +16,7 @@ _SLACK = 1e-3  # pixels: coordinates typed to a few decimals still mean the pixe
 def window_of(extent: tuple[list[float], str], grid: Georeference, area: Window) -> Window:
     """The pixels of `area` that the extent touches.
 
-    The order is Processing's: xmin, xmax, ymin, ymax. Where only xmin, ymin, xmax, ymax makes sense, it is that.
+    The order is Processing's: xmin, xmax, ymin, ymax. Only if that misses the area, it is xmin, ymin, xmax, ymax.
     """
     numbers, crs = extent
     if not all(map(math.isfinite, numbers)):
@@ -32,10 +32,7 @@ def window_of(extent: tuple[list[float], str], grid: Georeference, area: Window)
             f"EXTENT {', '.join(f'{number:.10g}' for number in numbers)} does not overlap the scene. Give it as "
             "'xmin, xmax, ymin, ymax', in the PAN layer's CRS or followed by its own, as in '[EPSG:4326]'."
         )
-    first = readings[0]
-    if len(readings) == 2 and first.size > 100 * readings[1].size:
-        first = readings[1]
-    return first & area
+    return readings[0] & area
 
 
 def _window(box: tuple[float, float, float, float], wkt: str, grid: Georeference) -> Window:

@@ -15,6 +15,8 @@ from ..imaging.warping import Mapping
 from .calls import checked, optional
 
 _NOWHERE = (0, 1, 0, 0, 0, 1)
+_PAN_PIXELS = range(1, 9)  # the sizes of a pixel, in PAN pixels
+_LARGEST_SCENE = 300_000  # PAN pixels a side; on a UTM grid, one of the two coordinates is nearly always larger
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,9 @@ class Georeference:
             rpc = dataset.GetMetadata("RPC") or {}
         crs = dataset.GetGCPProjection() if gcps else dataset.GetProjection()
         grid = cls((dataset.RasterYSize, dataset.RasterXSize), transform, crs or "", {}, gcps)
-        return replace(grid, rpc=rpc, transform=None if rpc and grid.counts_pixels else transform)
+        if rpc and (grid.counts_pixels or grid._is_image_frame):
+            return replace(grid, rpc=rpc, transform=None, crs=grid.crs if gcps else "")
+        return replace(grid, rpc=rpc)
 
     @classmethod
     def north_up(cls, shape: tuple[int, int], corner: tuple[float, float], pixel: float, epsg: int) -> Georeference:
@@ -56,8 +60,31 @@ class Georeference:
         return unit and not self.crs and abs(x) <= 1 and (abs(y) <= 1 or y == self.shape[0])
 
     @property
+    def _is_image_frame(self) -> bool:
+        """Whether the transform counts PAN pixels from the scene's corner, as in Airbus's primary products.
+
+        Such a world file has no CRS, or only one that a program added: in degrees, or with the image at its origin.
+        """
+        if not self.transform:
+            return False
+        x, across, row_skew, y, column_skew, down = self.transform
+        whole = not (row_skew or column_skew) and across == abs(down) and across in _PAN_PIXELS
+        if self.crs:
+            return whole and bool(spatial_reference(self.crs).IsGeographic() or max(abs(x), abs(y)) <= across)
+        return whole and max(abs(x), abs(y)) < _LARGEST_SCENE
+
+    @property
     def needs_height(self) -> bool:
         return bool(self.rpc) and not (self.transform or self.gcps)
+
+    @property
+    def height(self) -> float | None:
+        """The mean height of the ground in metres, as the RPCs state it."""
+        return _leading(self.rpc["HEIGHT_OFF"]) if "HEIGHT_OFF" in self.rpc else None
+
+    def is_same_grid(self, other: Georeference) -> bool:
+        """The RPCs beside a map grid do not count: each band's file may have its own."""
+        return self == other or (self.transform is not None and replace(self, rpc={}) == replace(other, rpc={}))
 
     def stamp(self, dataset: Any) -> None:
         if self.transform:
@@ -89,7 +116,10 @@ class Georeference:
         return replace(self, shape=shape, transform=transform, rpc=rpc, gcps=gcps)
 
     def mapping_to(self, other: Georeference) -> Mapping:
-        """From this grid's rows and columns to the other's. Grids that lie nowhere share one footprint."""
+        """From this grid's rows and columns to the other's. Grids that lie nowhere share one footprint.
+
+        Both grids' RPCs are evaluated at one height: this grid's, if it states one.
+        """
         if not (self.is_placed and other.is_placed) or (self.counts_pixels and other.counts_pixels):
             down, across = (theirs / ours for ours, theirs in zip(self.shape, other.shape))
             return lambda rows, columns: (rows * down, columns * across)
@@ -131,8 +161,8 @@ def _same_crs(first: str, second: str) -> bool:
 
 def _transformer(source: Georeference, target: Georeference) -> Mapping:
     options = ["RPC_PIXEL_ERROR_THRESHOLD=0.001"]
-    if heights := [grid.rpc["HEIGHT_OFF"] for grid in (source, target) if "HEIGHT_OFF" in grid.rpc]:
-        options.append(f"RPC_HEIGHT={sum(map(_leading, heights)) / len(heights)}")
+    if heights := [grid.height for grid in (source, target) if grid.height is not None]:
+        options.append(f"RPC_HEIGHT={heights[0]}")
     with checked("Cannot relate the layers' coordinate systems", "Check each layer's CRS."):
         transformer = gdal.Transformer(source._dataset(), target._dataset(), options)
     lock = threading.Lock()
