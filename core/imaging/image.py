@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, Mask, aligned_empty, both
+from .arrays import Array, Floats, Mask, aligned_empty, both
 from .fill import extend_valid
 from .grid import Window
 
 PANEL = 8192  # tiles are visited in panels this wide, so the pixels kept for the next row of tiles stay few
-_MOST_KEPT = 256 << 20  # bytes, for one image
+_MOST_CACHED = 256 << 20  # bytes, for one image
 
 
 class Image(ABC):
@@ -37,6 +37,15 @@ class Image(ABC):
     @abstractmethod
     def mask(self, window: Window) -> Mask | None:
         """The valid pixels of a window inside the image, or None if all are."""
+
+    def validity(self, window: Window) -> Mask | None:
+        """As `mask`, but (bands, rows, columns) where the bands differ."""
+        return self.mask(window)
+
+    def sparse(self, window: Window, step: int) -> Chunk:
+        """About every `step`th pixel of a window inside the image, as float32, for display."""
+        valid = self.mask(window)
+        return Chunk(self.values(window)[:, ::step, ::step], None if valid is None else valid[::step, ::step])
 
     def values(self, window: Window) -> Floats:
         """A window inside the image as a new float32 array."""
@@ -90,16 +99,37 @@ def _replicate_edges(values: Floats, held: Window, window: Window) -> Floats:
 
 
 class Chunk(NamedTuple):
-    values: Floats  # of any numeric type
-    valid: Mask | None
+    values: Array  # of any numeric type
+    valid: Mask | None  # in a file's chunks, (bands, rows, columns) where the bands differ
+
+
+def simplest(valid: Mask | None) -> Mask | None:
+    """None if all pixels are valid, and one mask if all bands have the same."""
+    if valid is None or valid.all():
+        return None
+    return valid[0] if valid.ndim == 3 and (valid[1:] == valid[0]).all() else valid
+
+
+def shared_mask(valid: Mask | None) -> Mask | None:
+    """Where all bands are valid."""
+    return valid.all(0) if valid is not None and valid.ndim == 3 else valid
+
+
+def stack_masks(masks: Sequence[Mask | None], counts: Sequence[int] | None = None) -> Mask | None:
+    """The masks of parts of `counts` bands (by default one each), in the `simplest` form for all their bands."""
+    given = [mask for mask in masks if mask is not None]
+    if not given:
+        return None
+    shapes = [(count, *given[0].shape[-2:]) for count in counts or [1] * len(masks)]
+    return simplest(np.concatenate([np.broadcast_to(True if m is None else m, s) for m, s in zip(masks, shapes)]))
 
 
 class ChunkedImage(Image):
-    """An image whose pixels are dear. Each chunk is loaded once, by one thread, and kept while tiles may need it."""
+    """An image that is slow to read. Each chunk is loaded once, by one thread, and kept while tiles may need it."""
 
     def __init__(self, shape: tuple[int, int], count: int, chunk: tuple[int, int] = (256, 256)) -> None:
         self.shape, self.count, self._chunk = shape, count, chunk
-        self._kept: OrderedDict[Window, Chunk] = OrderedDict()
+        self._cache: OrderedDict[Window, Chunk] = OrderedDict()
         self._loading: dict[Window, threading.Lock] = {}
         self._lock = threading.Lock()
         self._tallest = 0
@@ -115,18 +145,22 @@ class ChunkedImage(Image):
             out[part.within(window)] = chunk.values[part.within(place)]
 
     def mask(self, window: Window) -> Mask | None:
-        valid = None
-        for place, chunk in self._chunks(window):
-            if chunk.valid is not None:
-                if valid is None:
-                    valid = np.ones(window.shape, bool)
-                part = place & window
-                valid[part.within(window)] = chunk.valid[part.within(place)]
-        return None if valid is None or valid.all() else valid
+        return shared_mask(self.validity(window))
+
+    def validity(self, window: Window) -> Mask | None:
+        masks = [(place, chunk.valid) for place, chunk in self._chunks(window) if chunk.valid is not None]
+        if not masks:
+            return None
+        by_band = any(mask.ndim == 3 for _, mask in masks)
+        valid = np.ones((self.count, *window.shape) if by_band else window.shape, bool)
+        for place, mask in masks:
+            part = place & window
+            valid[part.within(window)] = mask[part.within(place)]
+        return simplest(valid)
 
     def forget(self) -> None:
         with self._lock:
-            self._kept.clear()
+            self._cache.clear()
 
     def _chunks(self, window: Window) -> list[tuple[Window, Chunk]]:
         height, width = self._chunk
@@ -145,17 +179,17 @@ class ChunkedImage(Image):
 
     def _fetch(self, place: Window) -> Chunk:
         with self._lock:
-            if place in self._kept:
-                self._kept.move_to_end(place)
-                return self._kept[place]
+            if place in self._cache:
+                self._cache.move_to_end(place)
+                return self._cache[place]
             turn = self._loading.setdefault(place, threading.Lock())
         with turn:
-            chunk = self._kept.get(place) or self.load(place)
+            chunk = self._cache.get(place) or self.load(place)
             with self._lock:
-                self._kept[place] = chunk
+                self._cache[place] = chunk
                 self._loading.pop(place, None)
-                while len(self._kept) > self._capacity(chunk.values.itemsize):
-                    self._kept.popitem(last=False)
+                while len(self._cache) > self._capacity(chunk.values.itemsize):
+                    self._cache.popitem(last=False)
         return chunk
 
     def _capacity(self, itemsize: int) -> int:
@@ -163,7 +197,7 @@ class ChunkedImage(Image):
         height, width = self._chunk
         down = -(-self._tallest // height) + 1
         across = -(-min(self.shape[1], self.panel) // width) + (width < self.shape[1])
-        affordable = _MOST_KEPT // (height * width * self.count * itemsize)
+        affordable = _MOST_CACHED // (height * width * self.count * itemsize)
         return max(min((down + self.striped) * across, affordable), down * min(across, 3))
 
 
@@ -184,3 +218,10 @@ class Stack(Image):
 
     def mask(self, window: Window) -> Mask | None:
         return reduce(both, (part.mask(window) for part in self._parts))
+
+    def validity(self, window: Window) -> Mask | None:
+        return stack_masks([part.validity(window) for part in self._parts], [part.count for part in self._parts])
+
+    def sparse(self, window: Window, step: int) -> Chunk:
+        values, masks = zip(*(part.sparse(window, step) for part in self._parts))
+        return Chunk(np.concatenate(values), reduce(both, masks))

@@ -4,60 +4,89 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
 
-import numpy as np
-
+from ..imaging import engine
+from ..imaging.grid import Window
 from ..imaging.image import Stack
+from ..products.band_selection import MOST_BANDS
+from ..products.roles import INFRARED
 from ..products.sensors import Sensor
 from ..runtime.errors import FusionError
 from ..runtime.feedback import Feedback
-from . import collar
 from .alignment import align, on_grid_of
-from .file import MOST_BANDS, RasterFile, as_path
+from .collar import CollarSearch
+from .decoded import DecodedCache
+from .encoding import holds
+from .file import RasterFile, as_path
 from .layer import FileImage, Layer
+from .mosaic import join_tiles
+from .pixels import FilePixels, Pixels
 
-_EVERY_ZERO = collar.Collar(True, np.empty((0, 2), int), 1)
-_MOST_DECODED = 128 << 20  # bytes of compressed inputs that a job keeps, because it passes over them up to four times
 _MUCH_COARSER = 1.25
-_SMALL = 1 << 25  # pixels: a whole pass over fewer costs little
+_FEW_BLOCKS = 36  # large blocks of one file: the fit's sample touches all of so few
 
 
 class Reader:
     """Opens layers, finds their fill, and closes every file when its `with` block ends.
 
-    `nodata` is the NODATA option: a value for bands that declare none, "none", or None to look for a zero collar.
+    `nodata` is the NODATA option: a value for bands that declare none, "none", or None to look for undeclared fill.
     """
 
     def __init__(self, nodata: float | str | None, threads: int, feedback: Feedback) -> None:
         self.threads, self.feedback = threads, feedback
         self.sensor: Sensor | None = None
+        self.after_search: list[Callable[[], object]] = []  # steps of `prepare` that need the fill to be known
         self._nodata = nodata
         self._files: list[RasterFile] = []
-        self._unsearched: list[FileImage] = []
-        self._room = _MOST_DECODED
+        self._unprepared: list[list[FileImage]] = []  # of each input
+        self._cache = DecodedCache()
 
     def __enter__(self) -> Reader:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.after_search.clear()
+        self._cache.close()
         for file in self._files:
             file.close()
 
     @property
     def paths(self) -> list[str]:
-        """Every file that the layers rest on."""
+        """Every file that the layers are read from."""
         return [path for file in self._files for path in (file.path, *file.parts)]
 
-    def layer(self, paths: Any, what: str, band: int | None = None) -> Layer:
+    def layer(self, paths: object, what: str) -> Layer:
         """One path or several, stacked on the finest of their grids. `what` names the input, for errors."""
-        many = isinstance(paths, Iterable) and not isinstance(paths, (str, bytes, os.PathLike))
-        layers = [self._open(as_path(path, what), band) for path in (paths if many else [paths])]
-        if not layers:
+        return self.stack(self.layers(paths, what))
+
+    def layers(self, paths: object, what: str) -> list[Layer]:
+        """One layer for each file, on its own grid. Files that are tiles of one image make one layer."""
+        names = paths if isinstance(paths, Iterable) and not isinstance(paths, (str, bytes, os.PathLike)) else [paths]
+        files = [self._open(as_path(path, what)) for path in names]
+        if not files:
             raise FusionError(f"{what} is empty: give at least one raster.")
-        if (count := sum(layer.image.count for layer in layers)) > MOST_BANDS:
+        images = [FileImage(pixels) for pixels in join_tiles(files, what, finds_fill=self._nodata is None)]
+        if (count := sum(image.count for image in images)) > MOST_BANDS:
             raise FusionError(f"{what} has {count} bands; the limit is {MOST_BANDS}.")
+        if len(images) < len(files):
+            self.feedback.log(f"The {len(files)} files of {what} are tiles, and were joined into a mosaic.")
+        self._unprepared.append(images)
+        return [_layer(image) for image in images]
+
+    def pick(self, layer: Layer, positions: Sequence[int]) -> list[Layer]:
+        """In place of a layer from `layers`, one with only these of its bands; or none if there are none."""
+        (image,) = layer.sources
+        if len(positions) == image.count:
+            return [layer]
+        picked = [FileImage(image.pixels.with_bands(positions))] if positions else []
+        for images in self._unprepared:
+            if image in images:
+                images[images.index(image) : images.index(image) + 1] = picked
+        return [_layer(image) for image in picked]
+
+    def stack(self, layers: Sequence[Layer]) -> Layer:
+        """The bands of all these layers, on the finest of their grids."""
         if len(layers) == 1:
             return layers[0]
         ratios = [align(layers[0], layer)[1].ratio for layer in layers]
@@ -67,50 +96,79 @@ class Reader:
             self.feedback.log(f"Resampled {', '.join(moved)} to the grid of {finest.name}.")
         if coarser := [layer.name for layer, ratio in zip(layers, ratios) if ratio / least > _MUCH_COARSER]:
             self.feedback.warn(
-                f"{', '.join(coarser)}: coarser than {finest.name}, but treated as if as sharp, so some detail will be "
-                "missing. For the best result, run each resolution on its own."
+                f"{', '.join(coarser)}: coarser than {finest.name}, but treated as equally sharp, so some detail will "
+                "be missing. For the best result, run each resolution on its own."
             )
-        return Layer(Stack(images), finest.georeference, [layer.sources[0] for layer in layers])
+        return Layer(Stack(images), finest.georeference, [source for layer in layers for source in layer.sources])
 
     def prepare(self) -> None:
         """Look for undeclared fill. Call it after the quick checks and before any pixel is used."""
-        images, self._unsearched = self._unsearched, []
-        collared = [image.file.name for image in images if self._search(image)]
-        if collared:
-            where = f"all {len(collared)} files" if 2 < len(collared) == len(self._files) else ", ".join(collared)
+        inputs, self._unprepared = self._unprepared, []
+        steps, self.after_search = self.after_search, []
+        images = [image for images in inputs for image in images]
+        self._check_nodata(images)
+        self._decode_large_blocks(images)
+        for stack in inputs if self._nodata is None else []:
+            unmarked = [image for image in stack if not image.pixels.is_marked]
+            while unmarked:
+                grid = unmarked[0].pixels.georeference
+                together = [image for image in unmarked if image.pixels.georeference.is_same_grid(grid)]
+                unmarked = [image for image in unmarked if image not in together]
+                self._search(together)
+        if collared := [image for image in images if image.collars]:
+            values = " and ".join(dict.fromkeys(f"{c.value:.0f}" for image in collared for c in image.collars))
+            names = ", ".join(image.file.name for image in collared)
+            where = f"all {len(images)} files" if 2 < len(collared) == len(images) else names
             self.feedback.log(
-                f"Found an undeclared zero collar or gaps in {where}, and took them as nodata. "
+                f"Found an undeclared collar or gaps with the value {values} in {where}, and took them as nodata. "
                 "Set NODATA to 'none' to keep them."
             )
+        for step in steps:
+            step()
 
-    def _open(self, path: str, number: int | None) -> Layer:
+    def _open(self, path: str) -> Pixels:
         file = RasterFile(path)
         self._files.append(file)
-        bands = [band for band in file.bands if number in (None, band.number)]
-        if not bands:
-            raise FusionError(f"PAN_BAND is {number}, but '{file.name}' has {len(file.bands)} band(s), alpha apart.")
+        bands = file.bands
         if isinstance(self._nodata, float):
             bands = [band._replace(nodata=self._nodata) if band.nodata is None else band for band in bands]
-        image = FileImage(file, bands)
-        if file.packed and (image.size <= self._room or image.is_one_piece):
-            image.decoded, self._room = {}, max(self._room - image.size, 0)
-        if self._nodata is None and not image.is_marked:
-            self._unsearched.append(image)
-        return Layer(image, file.georeference, [image])
+        return FilePixels(file, bands, self._cache, finds_fill=self._nodata is None)
 
-    def _search(self, image: FileImage) -> bool:
-        feedback, small = self.feedback.stage(0, 0), math.prod(image.shape) <= _SMALL
-        landsat = self.sensor.id if self.sensor and self.sensor.is_landsat else None
-        sampled = image.striped and image.decoded is None and not small and image.file.block[0] <= 64
-        edge = collar.edge_of(image.shape, image.piece, striped=image.striped, sampled=sampled)
-        if not collar.touches_edge(
-            image.stored, edge, never_zero=bool(landsat), threads=self.threads, feedback=feedback
-        ):
-            return False
-        # Landsat's measurements start at 1. That finds gaps that end inside the image, and spares a full scene a pass.
-        if landsat == "landsat7" or (landsat and not small and all(band.dtype.kind == "u" for band in image.bands)):
-            image.collar = _EVERY_ZERO
-        else:
-            image.collar = collar.find(image.stored, image.shape, image.piece[0], self.threads, feedback)
-        image.forget()
-        return True
+    def _check_nodata(self, images: list[FileImage]) -> None:
+        value = self._nodata
+        bands = [band for image in images for band in image.file.bands if band.nodata is None]
+        if not isinstance(value, float) or not bands or any(holds(band.dtype, value) for band in bands):
+            return
+        if math.isfinite(value) and not value.is_integer():
+            raise FusionError(
+                f"NODATA is {value:g}, but the bands hold whole numbers. Write it without a separator for thousands, "
+                "as in '65535'."
+            )
+        self.feedback.warn(f"NODATA is {value:g}, which the bands' data type cannot hold, so it marks no pixel.")
+
+    def _decode_large_blocks(self, images: list[FileImage]) -> None:
+        """Each thread takes blocks of its own. Otherwise all would wait for the block under the next patch."""
+        blocks: list[tuple[Pixels, Window]] = []
+        for pixels in sorted((image.pixels for image in images), key=lambda pixels: -len(pixels.bands)):
+            pieces = Window.of(pixels.shape).split(*pixels.piece)
+            if isinstance(pixels, FilePixels) and pixels.has_large_blocks and len(pieces) <= _FEW_BLOCKS:
+                blocks += [(pixels, piece) for piece in pieces]
+        if blocks:
+            feedback = self.feedback.stage(0, 0)
+            engine.run(lambda block: block[0].read(block[1]) and None, blocks, threads=self.threads, feedback=feedback)
+
+    def _search(self, images: list[FileImage]) -> None:
+        collars = CollarSearch(
+            [image.pixels for image in images],
+            [role in INFRARED for image in images for role in image.roles],
+            self.sensor.id if self.sensor and self.sensor.is_landsat else None,
+            self.threads,
+            self.feedback.stage(0, 0),
+        ).run()
+        for image in images:
+            image.collars = collars
+            image.forget()
+
+
+def _layer(image: FileImage) -> Layer:
+    return Layer(image, image.pixels.georeference, [image])

@@ -1,0 +1,166 @@
+"""Bands that lack pixels which the other bands have."""
+
+from __future__ import annotations
+
+import threading
+from typing import NamedTuple
+
+import numpy as np
+
+from ..runtime.feedback import Feedback
+from . import engine
+from .arrays import Floats, Mask
+from .grid import Window
+from .image import Chunk, Image, simplest
+
+_PATCH = 64
+_PATCHES = 6  # a side, in the sample for the regression
+_REACH = 3  # pixels into a hole over which the band's own values count
+_MOST_PREDICTORS = 6
+_MANY_MORE_GAPS = 0.1  # of the pixels, beyond those that the median band lacks
+
+
+class _Model(NamedTuple):
+    means: Floats
+    predictors: list[list[int]]  # for each band, the bands that predict it
+    slopes: list[Floats]
+    sharing: Mask  # the bands whose gaps are as small as the others'
+
+
+class Completed(Image):
+    """`source`, in which a pixel is valid if any band has it, once `keeps_pixels` is set.
+
+    A formula needs every band, so the missing values are estimated. They are never results: `validity` marks them.
+    With `shares_gaps`, as on Landsat, a band's gaps still count for all bands, unless it has many more than the others.
+    """
+
+    def __init__(self, source: Image, *, shares_gaps: bool) -> None:
+        self.shape, self.count, self.striped = source.shape, source.count, source.striped
+        self.keeps_pixels = False
+        self.empty: list[int] = []  # known after `find_empty`
+        self.has_estimates = False  # whether any of the values read so far is one
+        self._source, self._shares_gaps = source, shares_gaps
+        self._model: _Model | None = None
+        self._fitting = threading.Lock()
+
+    def find_empty(self, threads: int, feedback: Feedback, *, zero_is_empty: bool) -> None:
+        """Find the bands that have no data at all. In most images, one patch shows that there is none."""
+
+        def has_data(window: Window) -> Mask:
+            values, valid = self._source.values(window), self._source.validity(window)
+            data = values != 0 if zero_is_empty else np.ones(values.shape, bool)
+            return np.asarray((data if valid is None else data & valid).any((1, 2)))
+
+        side, found = engine.tile_side(self.count), [np.zeros(self.count, bool)]
+        everywhere = engine.tiles(self.bounds, side, striped=self.striped)
+        for windows in (self.bounds.spread(_PATCH, 1), self.bounds.spread(_PATCH, _PATCHES), everywhere):
+            engine.run(has_data, windows, found.append, threads=threads, feedback=feedback)
+            if np.any(found, 0).all():
+                return
+        self.empty = np.flatnonzero(~np.any(found, 0)).tolist() if np.any(found) else []
+
+    def validity(self, window: Window) -> Mask | None:
+        if not self.keeps_pixels:
+            return self._source.validity(window)
+        valid = self._own_validity(window)
+        if valid is not None and valid.ndim == 3 and self._shares_gaps:
+            valid = valid & valid[self._fitted().sharing].all(0)
+        return simplest(valid)
+
+    def mask(self, window: Window) -> Mask | None:
+        if not self.keeps_pixels:
+            return self._source.mask(window)
+        valid = self.validity(window)
+        return simplest(valid.any(0)) if valid is not None and valid.ndim == 3 else valid
+
+    def paste(self, window: Window, out: Floats) -> None:
+        valid = self.validity(window) if self.keeps_pixels else None
+        if valid is None or valid.ndim == 2:
+            self._source.paste(window, out)
+            return
+        self.has_estimates = True
+        holed = [band for band in np.flatnonzero((valid.any(0) & ~valid).any((1, 2))) if band not in self.empty]
+        if holed:
+            held = window.grow(_REACH) & self.bounds
+            out[...] = self._with_estimates(held, holed)[window.within(held)]
+        else:
+            self._source.paste(window, out)
+        if self.empty:  # the mean of the others leaves every weighted mean of equal weights as it is without them
+            out[self.empty] = np.delete(out, self.empty, 0).mean(0)
+
+    def sparse(self, window: Window, step: int) -> Chunk:
+        return super().sparse(window, step) if self.empty else self._source.sparse(window, step)
+
+    def _own_validity(self, window: Window) -> Mask | None:
+        valid = self._source.validity(window)
+        if not self.empty:
+            return valid
+        valid = np.broadcast_to(True if valid is None else valid, (self.count, *window.shape)).copy()
+        valid[self.empty] = False
+        return valid
+
+    def _read(self, window: Window) -> tuple[Floats, Mask]:
+        values, valid = self._source.values(window), self._own_validity(window)
+        return values, np.broadcast_to(True if valid is None else valid, values.shape)
+
+    def _with_estimates(self, window: Window, bands: list[int]) -> Floats:
+        """A regression on the other bands, corrected near the band's own pixels by its error there."""
+        (values, valid), model = self._read(window), self._fitted()
+        for band in bands:
+            predicted = np.full(window.shape, model.means[band], np.float32)
+            for other, slope in zip(model.predictors[band], model.slopes[band]):
+                predicted += np.where(valid[other], values[other] - model.means[other], 0) * slope
+            error = _spread(np.where(valid[band], values[band] - predicted, 0), valid[band])
+            np.copyto(values[band], predicted + error, where=~valid[band])
+        return values
+
+    def _fitted(self) -> _Model:
+        """From a fixed sample, when the first gap is met."""
+        with self._fitting:
+            if self._model is None:
+                patches = [self._read(window) for window in self.bounds.spread(_PATCH, _PATCHES)]
+                values, valid = (np.hstack([a.reshape(self.count, -1) for a in arrays]) for arrays in zip(*patches))
+                self._model = _fit(values[:, valid.any(0)], valid[:, valid.any(0)], self.empty)
+            return self._model
+
+
+def _fit(values: Floats, valid: Mask, empty: list[int]) -> _Model:
+    counts = valid.sum(1)
+    means = np.where(valid, values, 0).sum(1, dtype=float) / np.maximum(counts, 1)
+    centred = np.where(valid, values - means[:, None].astype(np.float32), 0)
+    products = (centred @ centred.T).astype(float)
+    likeness = np.abs(products) / np.sqrt(np.maximum(np.diag(products), 1e-30))
+    np.fill_diagonal(likeness, -1)
+    predictors = [np.argsort(-row)[: min(_MOST_PREDICTORS, len(row) - 1)].tolist() for row in likeness]
+    slopes = []
+    for band, others in enumerate(predictors):
+        known = centred[others][:, valid[band]].astype(float)
+        slopes.append(np.linalg.lstsq(known @ known.T, products[band, others], rcond=1e-6)[0].astype(np.float32))
+    sharing = counts >= np.median(np.delete(counts, empty)) - _MANY_MORE_GAPS * valid.shape[1]
+    sharing[empty] = False
+    return _Model(means.astype(np.float32), predictors, slopes, sharing)
+
+
+def _spread(values: Floats, valid: Mask) -> Floats:
+    """`_REACH` times, each unknown pixel takes the mean of the known ones among its eight neighbours."""
+    for _ in range(_REACH):
+        padded = np.pad(np.stack([values, valid]).astype(np.float32), ((0, 0), (1, 1), (1, 1)))
+        across = padded[..., :-2] + padded[..., 1:-1] + padded[..., 2:]
+        sums, counts = across[:, :-2] + across[:, 1:-1] + across[:, 2:]
+        values, valid = np.where(valid, values, sums / np.maximum(counts, 1)), counts > 0
+    return values
+
+
+class BandValidity(Image):
+    """1 where a band of `source` is valid and 0 where it is not, so that it can be warped as the bands are."""
+
+    def __init__(self, source: Image) -> None:
+        self._source = source
+        self.shape, self.count, self.striped = source.shape, source.count, source.striped
+
+    def paste(self, window: Window, out: Floats) -> None:
+        valid = self._source.validity(window)
+        out[...] = 1 if valid is None or valid.ndim == 2 else valid | ~valid.any(0)
+
+    def mask(self, window: Window) -> Mask | None:
+        return None

@@ -1,0 +1,104 @@
+"""A set of pixels as runs along the rows, which takes little memory for any size of image."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Array, Mask
+from .grid import Window
+
+
+@dataclass(frozen=True, eq=False)
+class Runs:
+    """Pixel (row, column) has the place `row * stride + column`. A run goes from its start up to its stop.
+
+    The runs are in order, and no two touch.
+    """
+
+    starts: Array
+    stops: Array
+    shape: tuple[int, int]
+
+    @classmethod
+    def empty(cls, shape: tuple[int, int]) -> Runs:
+        return cls(np.empty(0, np.int64), np.empty(0, np.int64), shape)
+
+    @classmethod
+    def of(cls, mask: Mask, window: Window, shape: tuple[int, int]) -> Runs:
+        """The true pixels of `mask`, which holds `window` of an image of `shape`."""
+        padded = np.zeros((len(mask), mask.shape[1] + 2), bool)
+        padded[:, 1:-1] = mask
+        line = padded.ravel()
+        rows, columns = np.divmod(np.flatnonzero(line[1:] != line[:-1]).astype(np.int64), padded.shape[1])
+        places = (rows + window.top) * _stride(shape) + columns + window.left
+        return cls(places[::2], places[1::2], shape)
+
+    @classmethod
+    def union(cls, parts: Sequence[Runs]) -> Runs:
+        starts = np.sort(np.concatenate([part.starts for part in parts]))
+        stops = np.sort(np.concatenate([part.stops for part in parts]))
+        apart = np.flatnonzero(starts[1:] > stops[:-1])
+        return cls(np.r_[starts[:1], starts[apart + 1]], np.r_[stops[apart], stops[-1:]], parts[0].shape)
+
+    @property
+    def size(self) -> int:
+        return int((self.stops - self.starts).sum())
+
+    @property
+    def perimeter(self) -> int:
+        """How many sides of its pixels face a pixel that is not in the set."""
+        stride = _stride(self.shape)
+        lowered = Runs(self.starts + stride, self.stops + stride, self.shape)
+        return 2 * len(self.starts) + 2 * (Runs.union([self, lowered]).size - self.size)
+
+    def select(self, chosen: Mask) -> Runs:
+        return Runs(self.starts[chosen], self.stops[chosen], self.shape)
+
+    def find(self, rows: Array, columns: Array) -> Array:
+        """The index of the run that holds each of these pixels, or -1."""
+        places = rows.astype(np.int64) * _stride(self.shape) + columns
+        index = np.searchsorted(self.starts, places, side="right") - 1
+        return np.where(places < np.r_[self.stops, 0][index], index, -1)
+
+    def mask(self, window: Window) -> Mask | None:
+        """The set inside `window`, or None if that holds none of it."""
+        stride = _stride(self.shape)
+        first, last = np.searchsorted(self.starts, [window.top * stride, window.bottom * stride])
+        rows, starts = np.divmod(self.starts[first:last], stride)
+        ends = np.stack([starts, self.stops[first:last] - rows * stride], 1).clip(window.left, window.right)
+        inside = ends[:, 1] > ends[:, 0]
+        if not inside.any():
+            return None
+        places = ((rows[inside, None] - window.top) * window.shape[1] + ends[inside] - window.left).ravel()
+        lengths = np.diff(places, prepend=0, append=window.size)
+        return np.repeat(np.arange(len(lengths)) % 2 == 1, lengths).reshape(window.shape)
+
+    def groups(self) -> Array:
+        """A label for each run. Runs that connect, also through corners, have the same."""
+        stride = _stride(self.shape)
+        first = np.searchsorted(self.stops, self.starts + stride)
+        counts = np.searchsorted(self.starts, self.stops + stride, side="right") - first
+        upper = np.repeat(np.arange(len(first)), counts)
+        lower = np.arange(len(upper)) + np.repeat(first - (counts.cumsum() - counts), counts)
+
+        group = np.arange(len(first))
+        while (apart := group[upper] != group[lower]).any():
+            upper, lower = upper[apart], lower[apart]
+            group[np.maximum(group[upper], group[lower])] = np.minimum(group[upper], group[lower])
+            while not np.array_equal(shorter := group[group], group):
+                group = shorter
+        return group
+
+    def connected_to_edge(self) -> Runs:
+        stride, groups = _stride(self.shape), self.groups()
+        rows, columns = np.divmod(self.starts, stride)
+        on_edge = (rows == 0) | (rows == self.shape[0] - 1) | (columns == 0) | (self.stops % stride == self.shape[1])
+        return self.select(np.isin(groups, groups[on_edge]))
+
+
+def _stride(shape: tuple[int, int]) -> int:
+    """Two places more than a row, so that the runs of different rows never touch."""
+    return shape[1] + 2
