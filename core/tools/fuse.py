@@ -15,6 +15,7 @@ from ..runtime.feedback import Feedback
 from ..runtime.options import Option, resolve
 from ..runtime.paths import FilePath, FilePaths
 from . import input_options, output_options
+from .band_gaps import BandGaps
 from .inputs import Inputs, open_inputs
 from .method_options import METHOD, METHOD_OPTIONS
 from .result_layout import spectral_layout
@@ -85,6 +86,8 @@ def fuse_inputs(
     to the result's.
     """
     scene, pair = inputs.scene, inputs.scene.pair
+    options = {**options, "bands": inputs.band_numbers(options["bands"])}
+    gaps = BandGaps(inputs)
     coverage = Coverage(inputs.pan.georeference, pair.overlap, pair.spectrum.roles)
     with ResultWriter(output, "OUTPUT", [*inputs.reader.paths, *taken], coverage, options) as writer:
         writer.check(spectral_layout(inputs, writer.grid, writer.positions, writer.data_type, {}), feedback)
@@ -93,15 +96,15 @@ def fuse_inputs(
         fitted = method.fit(scene, options)
         record = {**fitted.settings, **{name: options[name] for name in _RECORDED if options.get(name) is not None}}
         if options["bands"]:
-            record["bands"] = [position + 1 for position in writer.positions]
+            record["bands"] = [inputs.spectral.numbers[position] for position in writer.positions]
         if scene.pair.is_resampled:
             record.setdefault("ratio", round(scene.pair.ratio, 4))
         items = {**(metadata or {}), "PANFUSE_METHOD": method.id, "PANFUSE_OPTIONS": json.dumps(record)}
         layout = spectral_layout(inputs, writer.grid, writer.positions, writer.data_type, items)
         tiles = Tiles(
-            lambda window: fitted.sharpen(Tile(pair, window)),
+            lambda window: gaps.mark(window, *fitted.sharpen(Tile(pair, window))),
             engine.tile_side(pair.ms.count, fitted.halo),
-            scene.threads,
+            engine.tile_threads(scene.threads, pair.ms.count, fitted.halo),
             pair.pan.striped or pair.ms.striped,
             scene.sample.bands,
             scene.sample.windows,

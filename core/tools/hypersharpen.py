@@ -143,6 +143,8 @@ def _layout(inputs: HypersharpenInputs, writer: ResultWriter, metadata: Mapping[
         names=[band.names[0] for band in bands],
         roles=[band.roles[0] if band.roles else None for band in bands],
         units=[band.units[0] for band in bands],
+        colour_tags=[band.colour_tags[0] for band in bands],
+        band_metadata=[band.band_metadata[0] for band in bands],
     )
 
 

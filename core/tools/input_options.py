@@ -6,24 +6,30 @@ import re
 from typing import Any
 
 from ..imaging.kernels import INTERPOLATORS
-from ..products.sensors import SENSORS
-from ..products.spectrum import parse_roles
+from ..products.band_selection import parse_bands
+from ..products.roles import parse_roles
+from ..products.sensors import SENSORS, typed_sensor
 from ..runtime import parsing
 from ..runtime.errors import FusionError
-from ..runtime.options import Area, Choice, Number, Option, Text
+from ..runtime.options import Area, BandList, BandRoles, Choice, Number, Option, Text
 
 MOST_RATIO = 64
 
 
+class _PanBand(Number):
+    def parse(self, value: Any) -> Any:
+        """None if it was not set: then the bands' names may choose PAN."""
+        return None if value is None or not str(value).strip() else super().parse(value)
+
+
+class _SensorChoice(Choice):
+    def _convert(self, value: Any) -> str:
+        sensor = typed_sensor(str(value))
+        return sensor.id if sensor else super()._convert(value)
+
+
 def _nodata(key: str, value: Any) -> float | str:
-    return "none" if str(value).strip().lower() == "none" else parsing.number(key, value)
-
-
-def _band_numbers(key: str, value: Any) -> list[int]:
-    numbers = parsing.numbers(key, value, whole=True)
-    if not all(number >= 1 and number.is_integer() for number in numbers):
-        raise FusionError(f"{key} must be band numbers, counted from 1, as in '3,2,1'; not '{value}'.")
-    return [int(number) for number in numbers]
+    return "none" if str(value).strip().lower() == "none" else parsing.pixel_value(key, value)
 
 
 def _extent(key: str, value: Any) -> tuple[list[float], str]:
@@ -37,10 +43,16 @@ def _extent(key: str, value: Any) -> tuple[list[float], str]:
     return numbers, crs
 
 
-PAN_BAND = Number(
-    "pan_band", "Band of the panchromatic layer", "Which band of that layer is PAN.", 1, True, minimum=1, whole=True
+PAN_BAND = _PanBand(
+    "pan_band",
+    "Band of the panchromatic layer",
+    "Which band of that layer is PAN. If it is not changed, a band that is named as panchromatic is used.",
+    1,
+    True,
+    minimum=1,
+    whole=True,
 )
-SENSOR = Choice(
+SENSOR = _SensorChoice(
     "sensor",
     "Sensor",
     "Gives the band order, the bands that PAN covers and the blur. Detected from the metadata and the file names.",
@@ -49,10 +61,10 @@ SENSOR = Choice(
     ("auto", *SENSORS),
     labels=("Detect automatically", *(sensor.title for sensor in SENSORS.values())),
 )
-BAND_ROLES = Text(
+BAND_ROLES = BandRoles(
     "band_roles",
     "Band roles",
-    "The colour of each band, in order, as in 'blue,green,red,nir'; 'other' for none. Detected if empty.",
+    "The colour of each band, in order, as in 'blue,green,red,nir' or 'BGRN'; 'other' for none. Detected if empty.",
     advanced=True,
     read=parse_roles,
 )
@@ -68,7 +80,7 @@ RESAMPLING = Choice(
 RATIO = Number(
     "ratio",
     "Resolution ratio r",
-    "Only for bands that come resampled to the PAN grid already: their true pixel size over PAN's.",
+    "The bands' true pixel size over PAN's, if they were resampled to a finer grid. Detected if empty.",
     advanced=True,
     minimum=1,
     maximum=MOST_RATIO,
@@ -76,18 +88,20 @@ RATIO = Number(
 NODATA = Text(
     "nodata",
     "Fill value of the inputs",
-    "For files that declare no nodata value. If empty, a zero collar is detected; 'none' turns that off.",
+    "For files that declare no nodata value. If empty, a collar of 0, -9999 or the like is detected; 'none' "
+    "turns that off.",
     advanced=True,
     read=_nodata,
 )
 THREADS = Number("threads", "Threads", "How many cores to use; all if empty or 0.", None, True, 0, 256, whole=True)
 
-BANDS = Text(
+BANDS = BandList(
     "bands",
     "Bands to write",
-    "Band numbers in the stack, from 1, as in '3,2,1'. All bands take part in the fusion either way.",
+    "Numbers from 1, ranges, roles or band names, as in '3,2,1', '1-3', 'red,green,blue' or 'B4,B3,B2'. All bands "
+    "take part in the fusion, also those that are not written.",
     advanced=True,
-    read=_band_numbers,
+    read=parse_bands,
 )
 EXTENT = Area(
     "extent",

@@ -3,25 +3,30 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 from ..fusion.pair import SAME_GRID, Pair
 from ..fusion.scene import Scene
+from ..imaging.band_gaps import Completed
 from ..imaging.engine import all_cores
 from ..imaging.image import PANEL
 from ..imaging.kernels import INTERPOLATORS, Separable
-from ..products.sensors import SENSORS
-from ..products.spectrum import BandClues, Spectrum, role_label
+from ..products.band_selection import band_numbers
+from ..products.role_evidence import BandClues
+from ..products.roles import Roles, role_label
+from ..products.sensors import SENSORS, Sensor
+from ..products.spectrum import Spectrum
 from ..raster.alignment import align
 from ..raster.layer import Layer
 from ..raster.reader import Reader
-from ..raster.sensor_detection import refuse_colour_band, refuse_level_2, sensor_of
-from ..runtime.destination import same_file
+from ..raster.sensor_detection import refuse_landsat_band, sensor_of
 from ..runtime.errors import FusionError
 from ..runtime.feedback import Feedback
+from .input_bands import open_pan, spectral_layers, without
 from .input_options import MOST_RATIO
 
 
@@ -33,104 +38,149 @@ class Inputs(NamedTuple):
 
     @property
     def band_names(self) -> list[str]:
-        """Each band's own description, else its role, else its file's name if it is alone there."""
-        roles = self.scene.pair.spectrum.roles if self.scene.pair.spectrum.source else [None] * len(self.spectral.bands)
-        return [
-            band.description or (role_label(role) if role else band.file_stem if band.siblings == 1 else "")
-            for band, role in zip(band_clues(self.spectral), roles)
-        ]
+        return band_names(self.spectral, self.scene.pair.spectrum)
 
-    def positions(self, bands: list[int] | None) -> list[int]:
-        """Where in the stack the bands are that the option BANDS asks for."""
-        count = self.scene.pair.ms.count
-        if bands and max(bands) > count:
-            raise FusionError(
-                f"BANDS asks for band {max(bands)}, but the multispectral layers have {count}, alpha apart."
-            )
-        return [number - 1 for number in bands] if bands else list(range(count))
+    def band_numbers(self, wanted: Sequence[int | str] | None) -> list[int] | None:
+        """The option BANDS as numbers from 1 among the bands that are used."""
+        return chosen_bands(wanted, self.spectral, self.scene.pair.spectrum)
 
     def expect_pan_tiles(self) -> None:
-        """Keep no more of the bands in memory than lies under a row of PAN's tiles."""
+        """Cache what lies under one row of PAN's tiles. Beside a striped file, such a row is the whole width."""
         pair = self.scene.pair
-        if pair.ms is self.spectral.image and not (pair.pan.striped or pair.ms.striped):
+        if pair.pan.striped or pair.ms.striped:
+            for source in (*self.pan.sources, *self.spectral.sources):
+                source.panel = source.shape[1]
+        elif pair.ms is self.spectral.image:
             for source in self.spectral.sources:
                 source.panel = math.ceil(PANEL / pair.alignment.columns.ratio)
 
 
 @contextmanager
-def open_inputs(pan: Any, spectral: Any, options: Mapping[str, Any], feedback: Feedback) -> Iterator[Inputs]:
-    """`options` holds the resolved `input_options.INPUT`. No pixel is read yet."""
+def open_inputs(pan: object, spectral: object, options: Mapping[str, Any], feedback: Feedback) -> Iterator[Inputs]:
+    """`options` holds the resolved `input_options.INPUT`. The collar search waits until pixels are needed."""
     with Reader(options["nodata"], options["threads"] or all_cores(), feedback) as reader:
         yield pair_up(reader, pan, spectral, options)
 
 
-def pair_up(reader: Reader, pan_path: Any, spectral_paths: Any, options: Mapping[str, Any]) -> Inputs:
+def pair_up(reader: Reader, pan_paths: object, spectral_paths: object, options: Mapping[str, Any]) -> Inputs:
+    pan = open_pan(reader, pan_paths, options["pan_band"])
+    return pair_layers(reader, pan, open_spectral(reader, spectral_paths, pan, options["band_roles"]), options)
+
+
+def open_spectral(reader: Reader, paths: object, pan: Layer | None, roles: Roles | None) -> Layer:
+    """The stack of `spectral_layers`."""
+    layers, left_out = spectral_layers(reader, paths, pan, roles)
+    return reader.stack(layers)._replace(left_out=left_out)
+
+
+def pair_layers(
+    reader: Reader, pan: Layer, spectral: Layer, options: Mapping[str, Any], key: str = "PANCHROMATIC"
+) -> Inputs:
+    """For layers that are open. `pan` may have several bands; `key` names its parameter, for errors."""
     feedback = reader.feedback
-    pan = reader.layer(pan_path, "PANCHROMATIC", options["pan_band"])
-    if len(pan.sources) > 1:
-        raise FusionError("PANCHROMATIC must be one raster, not several. Are PAN and the multispectral bands swapped?")
-    refuse_level_2(pan.sources[0].file)
-    spectral = reader.layer(spectral_paths, "SPECTRAL")
+    files = [source.file for source in (*spectral.sources, *pan.sources)]
+    reader.sensor = sensor = SENSORS.get(options["sensor"]) or sensor_of(files)
+    if spectral.image.count > 1:
+        spectral = spectral._replace(image=Completed(spectral.image, shares_gaps=bool(sensor and sensor.is_landsat)))
     ms, alignment = align(pan, spectral)
-    _check_order(pan, spectral, [axis.ratio for axis in alignment])
-    if pan.georeference.counts_pixels and spectral.georeference.counts_pixels:
-        feedback.warn("Neither layer is georeferenced, so they are assumed to have the same footprint.")
-    elif pan.georeference.transform and bool(pan.georeference.crs) != bool(spectral.georeference.crs):
-        feedback.warn("Only one of the layers has a CRS, so the other is assumed to have the same.")
-        if spectral.georeference.transform:
-            pan = pan._replace(
-                georeference=replace(pan.georeference, crs=pan.georeference.crs or spectral.georeference.crs)
-            )
-    if pan.georeference.needs_height != spectral.georeference.needs_height:
-        feedback.warn(
-            "Only one of the layers is placed by RPCs alone. They are aligned at the scene's mean height, so in hilly "
-            "terrain orthorectify that layer first."
-        )
+    _check_order(pan, spectral, [axis.ratio for axis in alignment], key)
+    if alignment.ratio < SAME_GRID and not options["ratio"] and pan.image.count == 1:
+        refuse_landsat_band(pan.sources[0].file, sensor)
+    pan = _with_crs(pan, spectral, feedback)
     if ms is not spectral.image:
         feedback.log("The grids are not parallel (CRS, rotation or sensor geometry): the bands are warped onto PAN's.")
 
-    files = [source.file for source in (*spectral.sources, *pan.sources)]
-    reader.sensor = sensor = SENSORS.get(options["sensor"]) or sensor_of(files)
-    spectrum = Spectrum.detect(band_clues(spectral), sensor, options["band_roles"])
+    spectrum = spectrum_of(spectral, sensor, options["band_roles"], sensor_is_stated=options["sensor"] in SENSORS)
+    feedback.log(str(spectrum))
+    reader.after_search.append(partial(_report_empty_bands, reader, spectral, spectrum, options["nodata"] is None))
     kernel = INTERPOLATORS[options["resampling"]]
     pair = Pair(pan.image, ms, alignment, spectrum, options["ratio"], Separable(kernel, kernel))
-    if sensor and sensor.is_landsat and alignment.ratio < SAME_GRID:
-        refuse_colour_band(pan.sources[0].file)
-    if pair.stated_ratio is None and alignment.ratio < SAME_GRID and sensor:
-        pair = replace(pair, stated_ratio=sensor.ratio)
-        feedback.warn(
-            f"The bands have the same pixel size as PAN, so they were resampled already. Their true ratio is taken to "
-            f"be {sensor.ratio:g}, as on {sensor.title}; if not, set RATIO."
-        )
-    elif pair.stated_ratio and pair.stated_ratio < alignment.ratio / SAME_GRID:
-        raise FusionError(
-            f"RATIO is {pair.stated_ratio:g}, but the pixel sizes differ by {alignment.ratio:.4g} already. RATIO is "
-            "only for bands that come resampled to a finer grid: leave it empty."
-        )
-    feedback.log(f"{spectrum} Ratio of resolutions: {pair.stated_ratio or alignment.ratio:.4g}.")
     return Inputs(Scene(pair, reader.threads, feedback, reader.prepare), pan, spectral, reader)
 
 
 def band_clues(layer: Layer) -> list[BandClues]:
+    return [clues for source in layer.sources for clues in source.clues]
+
+
+def spectrum_of(
+    layer: Layer, sensor: Sensor | None, given: Roles | None, *, sensor_is_stated: bool = False
+) -> Spectrum:
+    """The roles of a layer's bands. `given` is the option BAND_ROLES. The layer keeps them for its collar search."""
+    bands = [(source, position) for source in layer.sources for position in range(source.count)]
+    spectrum = Spectrum.detect(
+        band_clues(layer),
+        sensor,
+        without(given, len(bands), layer.left_out),
+        cache(lambda i: bands[i][0].glance(bands[i][1])),
+        sensor_is_stated=sensor_is_stated,
+    )
+    for source in layer.sources:
+        source.roles = tuple(role for (owner, _), role in zip(bands, spectrum.roles) if owner is source)
+    return spectrum
+
+
+def band_names(layer: Layer, spectrum: Spectrum) -> list[str]:
+    """Each band's own description, else its role if that is known, else its file's name if it is alone there."""
     return [
-        source.file.clues[band.number - 1]._replace(position=position, siblings=len(source.bands))
-        for source in layer.sources
-        for position, band in enumerate(source.bands)
+        band.description or (role_label(role) if role else band.file_stem if band.siblings == 1 else "")
+        for band, role in zip(band_clues(layer), spectrum.known_roles)
     ]
 
 
-def _check_order(pan: Layer, spectral: Layer, ratios: list[float]) -> None:
+def chosen_bands(wanted: Sequence[int | str] | None, layer: Layer, spectrum: Spectrum) -> list[int] | None:
+    """The option BANDS as numbers from 1 in the layer. Typed numbers also count the bands that were left out."""
+    if not wanted:
+        return None
+    given, roles, sensor = layer.numbers, spectrum.roles, spectrum.sensor
+    for number in wanted:
+        if isinstance(number, int) and number not in given:
+            count = f"the multispectral layers have {len(roles) + len(layer.left_out)}, not counting alpha"
+            reason = "it is left out as PAN, or as a quality or angle band" if number - 1 in layer.left_out else count
+            raise FusionError(f"BANDS asks for band {number}, but {reason}.")
+    renumbered = [given.index(band) + 1 if isinstance(band, int) else band for band in wanted]
+    return band_numbers(renumbered, [clues.names for clues in band_clues(layer)], roles, sensor)
+
+
+def _report_empty_bands(reader: Reader, spectral: Layer, spectrum: Spectrum, zero_is_empty: bool) -> None:
+    image = spectral.image
+    if not isinstance(image, Completed):
+        return
+    image.find_empty(reader.threads, reader.feedback.stage(0, 0), zero_is_empty=zero_is_empty and image.keeps_pixels)
+    names = band_names(spectral, spectrum)
+    listed = ", ".join(f"band {i + 1}" + (f" ({names[i]})" if names[i] else "") for i in image.empty)
+    if listed and not image.keeps_pixels:
+        raise FusionError(f"There is only nodata in {listed} of {spectral.name}. Give the layers without it.")
+    if listed:
+        reader.feedback.warn(f"There is no data in {listed} of {spectral.name}: it is empty, and written as nodata.")
+
+
+def _with_crs(pan: Layer, spectral: Layer, feedback: Feedback) -> Layer:
+    """Warn of what must be assumed to align the layers. PAN takes the bands' CRS if it has none."""
+    fine, coarse = pan.georeference, spectral.georeference
+    if fine.counts_pixels and coarse.counts_pixels:
+        feedback.warn("Neither layer is georeferenced, so they are assumed to have the same footprint.")
+    elif fine.transform and bool(fine.crs) != bool(coarse.crs):
+        feedback.warn("Only one of the layers has a CRS, so the other is assumed to have the same.")
+        if coarse.transform:
+            pan = pan._replace(georeference=replace(fine, crs=fine.crs or coarse.crs))
+    if fine.needs_height != coarse.needs_height:
+        feedback.warn(
+            "Only one of the layers is placed by RPCs alone. They are aligned at the scene's mean height, so in hilly "
+            "terrain orthorectify that layer first."
+        )
+    return pan
+
+
+def _check_order(pan: Layer, spectral: Layer, ratios: list[float], key: str) -> None:
     file, ratio = pan.sources[0].file, math.sqrt(math.prod(ratios))
     if ratio < 1 / SAME_GRID or (ratio < SAME_GRID and len(file.bands) > 2 and len(spectral.bands) == 1):
         sign = f"pixels {1 / ratio:.3g} times as large as" if ratio < 1 / SAME_GRID else "more bands than"
         raise FusionError(
-            f"PAN and the multispectral bands seem swapped: {pan.name}, given as PAN, has {sign} "
-            f"{spectral.name}. Give the sharp single band as PANCHROMATIC and the others as SPECTRAL."
+            f"{key} and SPECTRAL seem swapped: {pan.name}, given as {key}, has {sign} {spectral.name}. Give the "
+            f"sharp image as {key} and the bands to sharpen as SPECTRAL."
         )
     if max(ratios) > MOST_RATIO:
         raise FusionError(
-            f"The pixels of {spectral.name} are {max(ratios):.4g} times the size of PAN's; the limit of that ratio is "
-            f"{MOST_RATIO}. Check that the layers are of one scene, and each layer's CRS."
+            f"The pixels of {spectral.name} are {max(ratios):.4g} times the size of those of {pan.name}; the limit of "
+            f"that ratio is {MOST_RATIO}. Check that the layers are of one scene, and each layer's CRS."
         )
-    if len(file.bands) == 1 and any(same_file(source.file.path, file.path) for source in spectral.sources):
-        raise FusionError(f"{pan.name} is the PAN band, and also among the multispectral layers. Take it out of those.")

@@ -57,7 +57,7 @@ INPUTS = {
     "swapped band files": (lambda d: {"pan": d.band_files(), "spectral": d.sample.pan}, "swapped"),
     "swapped, unplaced": (lambda d: {"pan": d.ms_file(pixel=None), "spectral": d.pan_file(pixel=None)}, "swapped"),
     "swapped on one grid": (lambda d: {"pan": d.sample.reference, "spectral": d.sample.pan}, "swapped"),
-    "pan among the bands": (lambda d: {"spectral": [*d.band_files(), d.sample.pan]}, "also among"),
+    "pan as the only band": (lambda d: {"spectral": d.sample.pan}, "only multispectral band"),
     "apart": (lambda d: {"spectral": d.ms_file(corner=(X + 5000, Y))}, "do not overlap"),
     "only touching": (lambda d: {"spectral": d.ms_file(corner=(X + 128, Y))}, "do not overlap"),
     "wrong zone": (lambda d: {"spectral": d.ms_file(epsg=32612)}, "do not overlap"),
