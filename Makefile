@@ -4,7 +4,7 @@ PYTHON := .venv/bin/python
 # A Python that can import `panfuse`, whatever this folder is called.
 PACKAGED := PYTHONPATH=dist/panfuse.zip $(QGIS_PYTHON)
 
-.PHONY: demo test lint package wheel bench picture translation qgis tools
+.PHONY: demo test lint package wheel bench parameters picture translation qgis tools
 
 demo: qgis  ## Sharpen the sample scene through QGIS and compare all methods on it
 	@.ci/demo
@@ -23,6 +23,9 @@ wheel: tools  ## Build the wheel for pip in dist/
 
 bench: tools  ## Time the methods against GDAL; pass the benchmark's arguments in ARGS
 	$(PYTHON) test/bench/run.py $(ARGS)
+
+parameters: qgis package  ## Remake the manual's page of parameters
+	$(PACKAGED) .ci/parameters.py docs/parameters.md
 
 picture: qgis package  ## Remake the README's before-and-after picture
 	$(PACKAGED) .ci/picture.py docs/images/before-after.jpg

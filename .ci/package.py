@@ -1,4 +1,4 @@
-"""Build the ZIP that QGIS installs: one folder, `panfuse`, with no tests, tools or hidden files."""
+"""Build the ZIP that QGIS installs: one folder, `panfuse`, with the manual as HTML and no tests or hidden files."""
 
 from __future__ import annotations
 
@@ -6,6 +6,8 @@ import sys
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
+
+import html_pages
 
 ROOT = Path(__file__).resolve().parent.parent
 CONTENTS = ("metadata.txt", "__init__.py", "plugin.py", "LICENSE", "README.md", "algorithms", "core", "icons", "docs")
@@ -25,7 +27,12 @@ def main(target: Path) -> None:
     with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
         for name in CONTENTS:
             for path in files(ROOT / name):
-                archive.write(path, Path("panfuse") / path.relative_to(ROOT))
+                inside = Path("panfuse") / path.relative_to(ROOT)
+                archive.write(path, inside)
+                if path.suffix == ".md":
+                    home = "" if path.parent == ROOT else "../README.html"
+                    page = html_pages.page(path.read_text(encoding="utf-8"), home)
+                    archive.writestr(inside.with_suffix(".html").as_posix(), page)
     print(f"Built {target}")
 
 

@@ -25,6 +25,7 @@ DEGRADE = Tool(
     results=(Result("RATIO", "Resolution ratio r"),),
     tags=("reduce", "downsample", "MTF", "reduced resolution"),
     icon="scene",
+    page="quality",
 )
 
 SAMPLE_SCENE = Tool(
@@ -48,6 +49,7 @@ SAMPLE_SCENE = Tool(
     ),
     tags=("demo", "example", "synthetic"),
     icon="scene",
+    page="scripting",
 )
 
 TOOLS = (DEGRADE, SAMPLE_SCENE)

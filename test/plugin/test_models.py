@@ -8,14 +8,14 @@ import pytest
 from conftest import ROOT
 from manual import PAGES, python_blocks
 from osgeo import gdal
-from panfuse.core import tune_tradeoff
+from panfuse.core import METHODS, tune_tradeoff
 from qgis.core import QgsProcessingModelAlgorithm
 from rasters import ergas, read
 
 pytestmark = pytest.mark.usefixtures("qgis_app")
 
 
-def run_model(name, inputs, folder):
+def run_model(name, inputs, folder, reporter="assess"):
     """What each of its steps gave."""
     import processing
 
@@ -23,7 +23,8 @@ def run_model(name, inputs, folder):
     assert model.fromFile(str(ROOT / "docs" / "models" / f"{name}.model3"))
     assert model.validate() == (True, [])
     sharpened, report = folder / "sharpened.tif", folder / "report.html"
-    results = processing.run(model, {**inputs, "sharpen:Sharpened": str(sharpened), "assess:Report": str(report)})
+    outputs = {"sharpen:Sharpened": str(sharpened), f"{reporter}:Report": str(report)}
+    results = processing.run(model, {**inputs, **outputs})
     assert sharpened.exists()
     assert "ERGAS" in report.read_text(encoding="utf-8")
     return results["CHILD_RESULTS"]
@@ -42,6 +43,13 @@ def test_gdals_pansharpening_is_scored_against_the_original_bands(sample_inputs,
     steps = run_model("score-gdal", sample_inputs, tmp_path)
     by_hand = ergas(read(steps["sharpen"]["OUTPUT"]), read(sample_inputs["SPECTRAL"][0]), 4)
     assert steps["assess"]["ERGAS"] == pytest.approx(by_hand, rel=1e-3)
+
+
+def test_the_best_method_of_compare_reaches_pansharpen(sample_inputs, tmp_path, monkeypatch):
+    monkeypatch.delitem(METHODS, "adaptive")  # so that the winner is not the default
+    steps = run_model("compare-pansharpen", sample_inputs, tmp_path, reporter="compare")
+    used = gdal.Open(steps["sharpen"]["OUTPUT"]).GetMetadataItem("PANFUSE_METHOD")
+    assert used == steps["compare"]["BEST_METHOD"] != "adaptive"
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if python_blocks(page, "qgis")], ids=lambda page: page.name)
