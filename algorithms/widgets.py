@@ -80,9 +80,10 @@ def _output(stated: Output, key: str, label: str) -> QgsProcessingParameterDefin
 
 
 def _option(option: Option, key: str, label: str) -> QgsProcessingParameterDefinition:
-    default = {"defaultValue": option.default, "optional": option.default is None}
+    # In spite of a default, QGIS calls a model invalid if it lacks a parameter that is not optional, as a model saved
+    # before that parameter existed does.
+    default = {"defaultValue": option.default, "optional": True}
     if option.name == PAN_BAND.name:
-        # Optional, or else qgis_process asks for it in spite of its default.
         return QgsProcessingParameterBand(key, label, option.default, PAN.key, optional=True)
     if isinstance(option, Number):
         kinds = QgsProcessingParameterNumber.Type

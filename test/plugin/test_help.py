@@ -42,8 +42,7 @@ def test_a_message_names_a_field_by_its_key_and_its_label(sample_inputs, tmp_pat
 def test_a_warning_says_where_an_advanced_field_is(flat_inputs, tmp_path):
     log = Log()
     run("ihs", log, **flat_inputs, COLOR_SPACE="yiq", OUTPUT=str(tmp_path / "out.tif"))
-    label = algorithm("ihs").parameterDefinition("BAND_ROLES").description()
-    assert any(f"BAND_ROLES is '{label}', under Advanced Parameters" in warning for warning in log.warnings)
+    assert any("BAND_ROLES is 'Band roles', under Advanced Parameters" in warning for warning in log.warnings)
 
 
 @pytest.mark.parametrize("message", ["Cannot read 'T'.", "Cannot read C:\\data\\T\\BANDS.tif.", "Wrote /data/BANDS/T."])

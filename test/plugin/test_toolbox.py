@@ -30,12 +30,17 @@ OWN = {
     "mtf_glp": {"MTF_GAIN": None, "INJECTION": "regression"},
 }
 COMMON = {"PAN_BAND": 1, "SENSOR": "auto", "RESAMPLING": "cubic", "DATA_TYPE": "same", "OVERVIEWS": False}
+COMMON |= {"COREGISTER": False}
 COMMON |= dict.fromkeys(("PANCHROMATIC", "SPECTRAL", "BANDS", "BAND_ROLES", "RATIO", "EXTENT", "NODATA"))
 COMMON |= dict.fromkeys(("CREATION_OPTIONS", "THREADS", "OUTPUT"))
 TOOLS = {
     "assess": {"ERGAS": "outputNumber", "SAM": "outputNumber", "REPORT": "outputHtml", "TABLE": "outputFile"},
     "compare": {"BEST_METHOD": "outputString", "REPORT": "outputHtml", "TABLE": "outputFile"},
     "tune_tradeoff": {"T": "outputNumber", "T_PER_BAND": "outputString", "REPORT": "outputHtml"},
+    "sharpen_product": {"OUTPUT": "outputRaster"},
+    "sharpen_folder": {"OUTPUT_FOLDER": "outputFolder", "TABLE": "outputFile"},
+    "pansharpen": {"OUTPUT": "outputRaster"},
+    "hypersharpen": {"OUTPUT": "outputRaster"},
     "degrade": dict.fromkeys(("OUTPUT_PAN", "OUTPUT_SPECTRAL", "OUTPUT_REFERENCE"), "outputRaster"),
     "sample_scene": dict.fromkeys(("OUTPUT_PAN", "OUTPUT_SPECTRAL", "OUTPUT_REFERENCE"), "outputRaster"),
 }
@@ -59,9 +64,10 @@ def listed(search=""):
     return [name.removeprefix("panfuse:") for name in walk(QModelIndex()) if name.startswith("panfuse:")]
 
 
-def test_the_toolbox_lists_every_algorithm_with_adaptive_first():
+def test_the_toolbox_lists_every_algorithm_with_sharpen_product_first():
     names = listed()
-    assert names[0] == "adaptive"
+    assert names[0] == "sharpen_product"
+    assert names.index("adaptive") < names.index("ihs")
     assert set(names) >= {*OWN, *TOOLS}
 
 
@@ -77,9 +83,12 @@ def test_the_toolbox_lists_every_algorithm_with_adaptive_first():
         ("udRWM", "arsis_rwm"),
         ("gram-schmidt", "gsa"),
         ("QNR", "assess"),
+        ("landsat", "sharpen_product"),
+        ("pleiades", "sharpen_product"),
+        ("sentinel", "hypersharpen"),
     ],
 )
-def test_search_finds_a_method_by_its_name_in_the_papers(search, name):
+def test_search_finds_an_algorithm_by_a_satellite_or_a_name_in_the_papers(search, name):
     assert name in listed(search)
 
 
@@ -92,7 +101,7 @@ def test_a_method_has_its_public_parameters_and_defaults(name):
     method = algorithm(name)
     defaults = {definition.name(): definition.defaultValue() for definition in method.parameterDefinitions()}
     assert defaults.pop("MATCH_PAN", "mean_std") == "mean_std"
-    assert defaults == OWN[name] | COMMON
+    assert defaults == COMMON | OWN[name]
 
 
 @pytest.mark.parametrize("name", TOOLS)
