@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...imaging.arrays import Floats, dot, mix, per_band
-from ...products.spectrum import Roles
+from ...products.roles import Roles
 from ..method import Method
 from ..scene import Scene
 from ..steps.injection import scale_to
