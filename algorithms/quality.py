@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from ..core.quality.contestants import BASELINE
 from ..core.quality.indices.catalogue import INDICES
 from ..core.tools import assess as assessment
 from ..core.tools import compare as comparison
 from ..core.tools import tune_tradeoff as tuning
-from .tool import PAN, SPECTRAL, Input, Output, Result, Tool
+from .quality_map import show_problems
+from .tool import PAN, PRODUCT, SPECTRAL, Input, Output, Result, Tool
 
 GROUP = "Quality"
 
@@ -20,7 +23,43 @@ _REPORT = Output(
     "HTML files (*.html)",
     optional=True,
 )
-_TABLE = Output("TABLE", "Table", "The report's numbers.", "CSV files (*.csv)", optional=True, by_default=False)
+_TABLE = Output(
+    "TABLE",
+    "Table",
+    "The report's numbers: as CSV with every digit, or as LaTeX or Markdown with the best values in bold.",
+    "CSV files (*.csv);;LaTeX files (*.tex);;Markdown files (*.md)",
+    optional=True,
+    by_default=False,
+)
+_FIGURES = Output(
+    "FIGURES",
+    "Folder for the figures",
+    "The report's pictures as PNG files, and its charts and captioned panels as SVG files.",
+    optional=True,
+    by_default=False,
+    folder=True,
+)
+_QUALITY_MAP = Output(
+    "QUALITY_MAP",
+    "Quality map",
+    "A raster that shows where the colours moved or the detail is missing.",
+    optional=True,
+    by_default=False,
+    style=show_problems,
+)
+_PRODUCT = replace(
+    PRODUCT, label="Or a product, in place of those two", help=f"{PRODUCT.help} Leave both layers empty.", optional=True
+)
+_PAIR = (replace(PAN, optional=True), replace(SPECTRAL, optional=True), _PRODUCT)
+_OTHER_RESULTS = Input(
+    "OTHER_RESULTS",
+    "other_results",
+    "Results of other tools",
+    "Rasters to rank too. One made from the pair that 'Degrade a pair' writes gets ERGAS, SAM and Q2n; one at full "
+    "resolution gets sCC and HQNR. Two with the same file name make one entry.",
+    many=True,
+    optional=True,
+)
 _SHIFT = Result("SHIFT", "Shift between PAN and the bands, in PAN pixels")
 
 ASSESS = Tool(
@@ -34,6 +73,7 @@ ASSESS = Tool(
         Input("FUSED", "fused", "Sharpened layer", "The result to score."),
         replace(PAN, label="Original panchromatic layer (PAN)", optional=True),
         replace(SPECTRAL, label="Original multispectral layers", optional=True),
+        _PRODUCT,
         Input(
             "REFERENCE",
             "reference",
@@ -43,16 +83,22 @@ ASSESS = Tool(
         ),
     ),
     options=assessment.OPTIONS,
-    outputs=(_REPORT, _TABLE),
+    outputs=(_REPORT, _TABLE, _FIGURES, _QUALITY_MAP),
     results=(*(Result(index.key.upper(), index.label) for index in INDICES), _SHIFT),
     tags=("score", "accuracy", "metrics", "indices", *(index.label for index in INDICES)),
     icon="quality",
+    page="quality",
 )
 
 
-def _best_method(**keywords: Any) -> dict[str, str]:
-    ran = (row["method"] for row in comparison.compare(**keywords) if not row["reason"])
-    return {"best_method": next((method for method in ran if method != comparison.BASELINE), "")}
+def _best_method(*, warn: Callable[[str], object], **keywords: Any) -> dict[str, str]:
+    """The id of the best of PanFuse's own methods, which a model can give to 'Pansharpen'."""
+    rows = comparison.compare(warn=warn, **keywords)
+    best = next((row for row in rows if row["id"] not in ("", BASELINE) and not row["reason"]), None)
+    if best and best["options"]:
+        listed = ", ".join(f"{name.upper()}={value}" for name, value in best["options"].items())
+        warn(f"BEST_METHOD holds only the name {best['id']}. For the same result, also set {listed}.")
+    return {"best_method": best["id"] if best else ""}
 
 
 COMPARE = Tool(
@@ -60,14 +106,15 @@ COMPARE = Tool(
     "Compare the methods",
     GROUP,
     "Finds the method that suits your scene. It reduces the scene, sharpens it again with each method, and ranks the "
-    "methods by their error against the original bands (Wald's protocol), beside not sharpening at all.",
+    "methods by how much they differ from the original bands (Wald's protocol). Not sharpening is ranked too.",
     _best_method,
-    inputs=(PAN, SPECTRAL),
+    inputs=(*_PAIR, _OTHER_RESULTS),
     options=comparison.OPTIONS,
-    outputs=(_REPORT, _TABLE),
+    outputs=(_REPORT, _TABLE, _FIGURES),
     results=(Result("BEST_METHOD", "Best method", str),),
     tags=("rank", "best", "benchmark", "Wald", "ERGAS"),
     icon="quality",
+    page="quality",
 )
 
 TUNE = Tool(
@@ -75,17 +122,18 @@ TUNE = Tool(
     "Tune the tradeoff t",
     GROUP,
     "Finds the t for 'IHS with a tradeoff parameter' that gives the least error on your scene, for all bands and for "
-    "each, or the smallest t that is as sharp as you ask. In a model, its outputs plug into that method.",
+    "each, or the smallest t that is as sharp as you ask. In a model, connect its outputs to that method.",
     tuning.tune_tradeoff,
-    inputs=(PAN, SPECTRAL),
+    inputs=_PAIR,
     options=tuning.OPTIONS,
-    outputs=(_REPORT, _TABLE),
+    outputs=(_REPORT, _TABLE, _FIGURES),
     results=(
         Result("T", "Tradeoff t"),
         Result("T_PER_BAND", "Tradeoff t of each band", lambda values: ",".join(map(str, values))),
     ),
     tags=("trade-off", "optimise", "optimize", "Choi", "Wald"),
     icon="quality",
+    page="quality",
 )
 
 TOOLS = (ASSESS, COMPARE, TUNE)

@@ -3,34 +3,29 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import reduce
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..fusion.pair import Pair
-from ..fusion.upsampled import Upsampled
-from ..imaging import engine
-from ..imaging.arrays import Mask, both, trim
-from ..imaging.derived import resample_window
+from ..imaging.arrays import Floats, Mask, trim
 from ..imaging.grid import Window
-from ..imaging.image import Image
 from ..runtime.errors import FusionError
 from ..runtime.feedback import Feedback
-from .indices import no_reference
-from .indices.blocks import BLOCK, Blocks
-from .indices.catalogue import INDICES, NO_REFERENCE, SPATIAL, SPECTRAL
+from . import distortion
+from .indices.blocks import Blocks
+from .indices.catalogue import INDICES, NO_REFERENCE, SPATIAL, SPECTRAL, keys_of
 from .indices.fidelity import Fidelity, ergas
 from .indices.information import Information, Span
 from .indices.score import Score
 from .indices.sharpness import HALO, Sharpness
 from .indices.sums import Mean, Sums, pixels
-from .indices.universal import NO_BLOCK, Likeness, q_matrix
-from .patches import block_tiles, patch_side
+from .indices.universal import NO_BLOCK, Similarity, q_matrix
+from .subject import OWN, Subject
+from .tiling import add_up, block_tiles, tile_side
 
-_MOST_IFPM_BANDS = 64  # each takes a histogram of half a megabyte a tile
+_MOST_IFPM_BANDS = 64  # each takes two histograms of half a megabyte
 _NEEDS = {
     SPECTRAL: "It needs a reference, or the original multispectral layers.",
     SPATIAL: "It needs the original PAN.",
@@ -38,24 +33,8 @@ _NEEDS = {
 }
 
 
-@dataclass(frozen=True)
-class Subject:
-    """A fused image and what it is held against, all on its grid. Only pixels valid in all of them count."""
-
-    fused: Image
-    target: Image | None = None  # `T`
-    pan: Image | None = None
-    pair: Pair | None = None  # the inputs, with MS at its true resolution, for the indices without a reference
-    gains: Sequence[float] = ()  # the blur of that pair's bands
-    ratio: float | None = None
-    unsharpened: Image | None = None  # to be held against `target` too
-    pan_moved: bool = False  # whether `pan` has been moved onto the bands
-    pan_scale: float = 1  # see `no_reference.pan_scale`
-
-    def valid(self, window: Window) -> Mask:
-        images = (self.fused, self.target, self.pan, self.pair and Upsampled(self.pair), self.unsharpened)
-        valid = reduce(both, (image.valid(window) for image in images if image))
-        return np.ones(window.shape, bool) if valid is None else valid
+class NothingValid(FusionError):
+    """No pixel is valid in all the images."""
 
 
 class Measurement(NamedTuple):
@@ -64,6 +43,10 @@ class Measurement(NamedTuple):
     correlation_bias: dict[tuple[int, int], float]
     unsharpened_ergas: float = math.nan
     pan_moved: bool = False
+
+    @classmethod
+    def missing(cls, reason: str) -> Measurement:
+        return cls({index.key: Score.missing(reason) for index in INDICES}, 0, {})
 
     def plain(self, band_names: Sequence[str]) -> dict[str, Any]:
         """The form in which the public functions return it."""
@@ -90,51 +73,30 @@ class _Spans(Sums):
 @dataclass(frozen=True)
 class _Fine(Sums):
     fidelity: Fidelity | None = None
-    likeness: Likeness | None = None
-    ifpm_spectral: Information | None = None
+    similarity: Similarity | None = None
     unsharpened_error: Mean | None = None
     sharpness: Sharpness | None = None
-    ifpm_pan: Information | None = None
     relations: Mean | None = None
 
 
-@dataclass(frozen=True)
-class _Coarse(Sums):
-    relations: Mean
-    consistency: Mean
-
-
-def add_up(work: Callable[[Window], Any], windows: Sequence[Window], threads: int, feedback: Feedback) -> Any:
-    """The sum of `work` over the windows, in their order, leaving out None. None if nothing is left."""
-    total = None
-
-    def collect(part: Any) -> None:
-        nonlocal total
-        if part is not None:
-            total = part if total is None else total + part
-
-    engine.run(work, windows, collect, threads=threads, feedback=feedback)
-    return total
-
-
 def measure(subject: Subject, areas: Sequence[Window], threads: int, feedback: Feedback) -> Measurement:
-    """Up to three passes over `areas`: for the ranges of values, on the fused grid, and on the MS grid."""
-    side = patch_side(subject.fused.count)
+    """Up to three passes over `areas`: for the ranges of values, for most indices, and for those without reference."""
     striped = any(image.striped for image in (subject.fused, subject.target, subject.pan) if image)
-    tiles = [tile for area in areas for tile in block_tiles(area, side, striped=striped)]
+    tiles = block_tiles(areas, tile_side(subject.fused.count), striped=striped)
     spans = add_up(lambda window: _spans(subject, window), tiles, threads, feedback.stage(0, 0.1))
     if spans is None:
-        raise FusionError(
+        raise NothingValid(
             "No pixel is valid in the fused raster and in all the other layers. Check each layer's nodata value, "
             "and NODATA."
         )
-    fine = add_up(lambda window: _fine(subject, spans, window), tiles, threads, feedback.stage(0.1, 0.88))
-    scores = {index.key: Score.missing(_NEEDS[index.group]) for index in INDICES} | _fine_scores(subject, fine)
-    if subject.pair:
-        scores |= _distortion(subject, subject.pair, fine.relations, areas, threads, feedback.stage(0.88, 1))
+    last = 0.88 if subject.convention == OWN else 0.5  # where the last pass starts on the progress bar
+    main = _MainPass(subject, spans)
+    fine = add_up(main.tile, tiles, threads, feedback.stage(0.1, last)) or _Fine()
+    scores = {index.key: Score.missing(_NEEDS[index.group]) for index in INDICES} | main.scores(fine)
+    scores |= _distortion(subject, fine.relations, areas, threads, feedback.stage(last, 1))
 
     unsharpened = math.nan
-    if fine.unsharpened_error and subject.ratio:
+    if fine.fidelity and fine.unsharpened_error and subject.ratio:
         mean = fine.fidelity.moments.mean[: subject.fused.count]
         unsharpened = ergas(np.sqrt(fine.unsharpened_error.value), mean, ratio=subject.ratio)
     pairs = fine.fidelity.correlation_bias() if fine.fidelity else {}
@@ -146,79 +108,80 @@ def _spans(subject: Subject, window: Window) -> _Spans | None:
     if not valid.any():
         return None
     target, pan = (Span.of(image.values(window), valid) if image else None for image in (subject.target, subject.pan))
-    return _Spans(np.count_nonzero(valid), Span.of(subject.fused.values(window), valid), target, pan)
+    return _Spans(int(np.count_nonzero(valid)), Span.of(subject.fused.values(window), valid), target, pan)
 
 
-def _fine(subject: Subject, spans: _Spans, window: Window) -> _Fine | None:
-    rimmed = window.grow(HALO)
-    rimmed_valid = subject.valid(rimmed)
-    valid = trim(rimmed_valid, HALO).copy()
-    if not valid.any():
-        return None
-    rimmed_fused = subject.fused.filled(rimmed, 0)
-    fused = trim(rimmed_fused, HALO).copy()
-    bins = spans.fused.bins(fused, valid) if len(fused) <= _MOST_IFPM_BANDS else None
-    sums: dict[str, Any] = {}
-    pan, targets = fused[:1], []  # that PAN is a stand-in, whose relations are not reported
-    if subject.target and spans.target:
-        targets.append(target := subject.target.values(window))
-        sums["fidelity"] = Fidelity.of(fused, target, valid)
-        if bins is not None:
-            sums["ifpm_spectral"] = Information.of(bins, spans.target.bins(target, valid))
-        if subject.unsharpened:
-            error = pixels(target - subject.unsharpened.values(window), valid)
-            sums["unsharpened_error"] = Mean(np.square(error).sum(axis=1, dtype=float), error.shape[1])
-    if subject.pan and spans.pan:
-        rimmed_pan = subject.pan.filled(rimmed, 0)
-        pan = trim(rimmed_pan, HALO)
-        sums["sharpness"] = Sharpness.of(rimmed_fused, rimmed_pan[0], rimmed_valid)
-        if bins is not None:
-            sums["ifpm_pan"] = Information.of(bins, spans.pan.bins(pan, valid))
-    if targets or subject.pair:
-        pans = [pan * subject.pan_scale] if subject.pair else []
-        blocks, count = Blocks.of(*targets, fused, *pans, valid=valid), len(fused)
-        if targets:
-            sums["likeness"] = Likeness.of_blocks(blocks[: 2 * count])
-        if subject.pair:
-            sums["relations"] = blocks.average(q_matrix(blocks[-count - 1 :]))
-    return _Fine(**sums)
+class _MainPass:
+    """A tile returns small sums. IFPM's histograms are large, so all tiles count into the same ones."""
 
+    def __init__(self, subject: Subject, spans: _Spans) -> None:
+        self._subject, self._fused_span = subject, spans.fused
+        sources = {"ifpm_spectral": spans.target, "ifpm_pan": spans.pan}
+        self._spans = {key: span for key, span in sources.items() if span}
+        count = subject.fused.count
+        self._histograms = {key: Information(count) for key in self._spans if count <= _MOST_IFPM_BANDS}
 
-def _fine_scores(subject: Subject, fine: _Fine) -> dict[str, Score]:
-    scores: dict[str, Score] = {}
-    too_many = Score.missing(f"It is measured for up to {_MOST_IFPM_BANDS} bands.")
-    if fine.fidelity and fine.likeness:
-        scores |= fine.fidelity.scores(ratio=subject.ratio) | fine.likeness.scores()
-        scores["ifpm_spectral"] = fine.ifpm_spectral.score() if fine.ifpm_spectral else too_many
-    if fine.sharpness:
-        scores |= fine.sharpness.scores()
-        scores["ifpm_pan"] = fine.ifpm_pan.score() if fine.ifpm_pan else too_many
-    return scores
+    def tile(self, window: Window) -> _Fine | None:
+        subject, with_halo = self._subject, window.grow(HALO)
+        halo_valid = subject.valid(with_halo)
+        valid = trim(halo_valid, HALO).copy()
+        if not valid.any():
+            return None
+        halo_fused = subject.fused.filled(with_halo, 0)
+        fused = trim(halo_fused, HALO).copy()
+        sums, sources = _Fine(), {}
+        if subject.target:
+            sources["ifpm_spectral"] = target = subject.target.values(window)
+            sums = replace(sums, fidelity=Fidelity.of(fused, target, valid))
+            if subject.unsharpened:
+                error = pixels(target - subject.unsharpened.values(window), valid)
+                sums = replace(sums, unsharpened_error=Mean(np.square(error).sum(axis=1, dtype=float), error.shape[1]))
+        if subject.pan:
+            halo_pan = subject.pan.filled(with_halo, 0)
+            sources["ifpm_pan"] = trim(halo_pan, HALO)
+            sums = replace(sums, sharpness=Sharpness.of(halo_fused, halo_pan, halo_valid))
+        if self._histograms:
+            bins = self._fused_span.bins(fused, valid)
+            for key, histograms in self._histograms.items():
+                histograms.add(bins, self._spans[key].bins(sources[key], valid))
+        return self._with_blocks(sums, sources.get("ifpm_spectral"), fused, sources.get("ifpm_pan"), valid)
+
+    def _with_blocks(self, sums: _Fine, target: Floats | None, fused: Floats, pan: Floats | None, valid: Mask) -> _Fine:
+        """The indices of the Q family, from one set of blocks."""
+        subject, count = self._subject, len(fused)
+        targets, pans = [] if target is None else [target], []
+        if subject.pair and subject.convention == OWN:
+            pans = [fused[:1] if pan is None else pan * subject.pan_scale]  # without PAN, only D lambda is reported
+        if not (targets or pans):
+            return sums
+        blocks = Blocks.of(*targets, fused, *pans, valid=valid)
+        return replace(
+            sums,
+            similarity=Similarity.of_blocks(blocks[: 2 * count]) if targets else None,
+            relations=blocks.average(q_matrix(blocks[len(targets) * count :])) if pans else None,
+        )
+
+    def scores(self, fine: _Fine) -> dict[str, Score]:
+        too_many = Score.missing(f"It is measured for up to {_MOST_IFPM_BANDS} bands.")
+        scores = dict.fromkeys(self._spans, too_many) | {key: each.score() for key, each in self._histograms.items()}
+        if fine.fidelity and fine.similarity:
+            scores |= fine.fidelity.scores(ratio=self._subject.ratio) | fine.similarity.scores()
+        if fine.sharpness and self._subject.pan:
+            scores |= fine.sharpness.scores(self._subject.pan.count)
+        return scores
 
 
 def _distortion(
-    subject: Subject, pair: Pair, fine: Mean, areas: Sequence[Window], threads: int, feedback: Feedback
+    subject: Subject, relations: Mean | None, areas: Sequence[Window], threads: int, feedback: Feedback
 ) -> dict[str, Score]:
-    """The pass on the MS grid, and the indices without a reference."""
-    ratio, block = pair.alignment.ratio, no_reference.coarse_block(pair.alignment.ratio)
-    blurs, pan_blur = [pair.blur(gain) for gain in subject.gains], [pair.blur(float(np.mean(subject.gains)))]
-
-    def work(window: Window) -> _Coarse:
-        reduced = resample_window(subject.fused, pair.alignment, blurs, window)
-        pan = resample_window(pair.pan, pair.alignment, pan_blur, window)
-        ms, valid = pair.ms.values(window), both(pair.ms.mask(window), both(reduced.valid, pan.valid))
-        valid = np.ones(window.shape, bool) if valid is None else valid
-        return _Coarse(
-            no_reference.relations(ms, pan.values[0] * subject.pan_scale, valid, size=block),
-            no_reference.consistency(reduced.values, ms, valid),
-        )
-
-    unit = math.lcm(BLOCK, block)
-    side = unit * max(round(1.5 * patch_side(pair.ms.count) / ratio / unit), 1)
-    parts = [part for area in areas if (part := pair.alignment.centred_in(area) & pair.ms.bounds).size]
-    tiles = [tile for part in parts for tile in block_tiles(part, side, striped=subject.fused.striped)]
-    if not tiles:
-        return {index.key: Score.missing(NO_BLOCK) for index in INDICES if index.group == NO_REFERENCE}
-    coarse = add_up(work, tiles, threads, feedback)
-    scores = no_reference.Distortion(fine, coarse.relations, coarse.consistency).scores()
-    return scores if subject.pan else {"d_lambda": scores["d_lambda"]}
+    """The indices without a reference. The main pass gives `relations` under PanFuse's convention only."""
+    if subject.pair is None:
+        return {}
+    if relations:
+        found = distortion.on_ms_grid(subject, subject.pair, relations, areas, threads, feedback)
+    else:
+        found = distortion.on_pan_grid(subject, subject.pair, areas, threads, feedback)
+    if found is None:
+        return dict.fromkeys(keys_of(NO_REFERENCE), Score.missing(NO_BLOCK))
+    scores = found.scores(subject.pair.pan.count)
+    return scores if subject.pan else {key: scores[key] for key in ("d_lambda", "d_lambda_k")}

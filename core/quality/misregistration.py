@@ -3,80 +3,91 @@
 from __future__ import annotations
 
 import math
+import operator
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import reduce
 from typing import NamedTuple
 
+from ..fusion.hypersharpening import Hypersharpen
 from ..fusion.pair import SAME_GRID
 from ..fusion.scene import Scene
-from ..fusion.steps.registration import register
-from ..imaging.derived import Moved
-from ..imaging.grid import Window
+from ..fusion.steps.registration import Registration, aligned, register
+from ..fusion.steps.registration.result import in_words
+from ..imaging.grid import Alignment, Axis, Window
 from ..imaging.image import Image
 from ..runtime.feedback import Feedback
 from .indices.sharpness import Sharpness
-from .measurement import Subject
+from .subject import TOOLBOX, Subject
 
-TOLERATED = 0.5  # PAN pixels
 FOLLOWED = (
     "lies on the bands' geometry and not on PAN's, so PAN was moved by the measured shift before its detail was "
     "compared."
 )
 
-_NEGLIGIBLE = 0.1  # PAN pixels
+_TOLERATED, _NEGLIGIBLE = 0.5, 0.1  # PAN pixels
 _LEAST_SCC, _LEAST_GAIN = 0.4, 0.01  # with moved PAN, to believe that a result follows it
 
 
 class Misregistration(NamedTuple):
-    down: float  # in PAN pixels; NaN if unknown
-    across: float
     text: str
+    found: Registration | None = None  # None if it is not known
 
     @classmethod
     def unknown(cls, why: str) -> Misregistration:
-        return cls(math.nan, math.nan, f"The PAN/MS shift is not known: {why}.")
+        return cls(f"The PAN/MS shift is not known: {why}.")
 
     @property
     def distance(self) -> float:
-        return math.hypot(self.down, self.across)
+        """Of the mean shift, in PAN pixels. NaN if it is not known."""
+        return self.found.distance if self.found else math.nan
 
-    def follow(self, subject: Subject, crop: Window) -> Subject:
-        """`subject` with PAN moved if the result has corrected the shift, which would otherwise count as blur."""
-        if subject.pan is None or not self.distance > _NEGLIGIBLE:
-            return subject
-        moved, valid, fused = (
-            Moved(subject.pan, (self.down, self.across)),
-            subject.valid(crop),
-            subject.fused.values(crop),
-        )
-
-        def scc(pan: Image) -> float:
-            return Sharpness.of(fused, pan.values(crop)[0], valid).scores()["scc"].value
-
-        if not scc(moved) > max(scc(subject.pan) + _LEAST_GAIN, _LEAST_SCC):
-            return subject
-        return replace(subject, pan=moved, pair=subject.pair and replace(subject.pair, pan=moved), pan_moved=True)
+    def moved_pan(self, scene: Scene, origin: tuple[float, float] = (0, 0)) -> Image | None:
+        """The scene's PAN as COREGISTER moves it; None if it stays. `origin` is its corner in the measured PAN."""
+        if self.found is None or self.found.field.farthest <= _NEGLIGIBLE:
+            return None
+        field = self.found.field.coarsened(Alignment(*(Axis(start, 1) for start in origin)))
+        return aligned(scene, self.found._replace(field=field, band_fields={})).pair.pan
 
 
 def measure_shift(scene: Scene, feedback: Feedback) -> Misregistration:
     """Measure it, log it, and warn of a large one."""
     shift = _measure(scene)
-    (feedback.warn if shift.distance > TOLERATED else feedback.log)(shift.text)
+    is_large = shift.found and (shift.found.field.farthest > _TOLERATED or shift.found.band_fields)
+    (feedback.warn if is_large else feedback.log)(shift.text)
     return shift
 
 
 def _measure(scene: Scene) -> Misregistration:
-    if (scene.pair.stated_ratio or scene.pair.alignment.ratio) < SAME_GRID:
+    if (scene.find_resolution().known_ratio or 1) < SAME_GRID:
         return Misregistration.unknown("it needs the ratio of resolutions, RATIO")
-    pair = scene.pair.native()
-    found = register(scene if pair is scene.pair else replace(scene, pair=pair))
-    if found.doubt:
-        return Misregistration.unknown(found.doubt.replace("pin them down", "pin it down"))
-    down, across = map(float, found.shift)
-    text = (
-        f"PAN is shifted against the bands by {found.distance:.2f} PAN pixels ({across:+.2f} across, {down:+.2f} down)."
-    )
-    if found.distance > TOLERATED:
-        text += " Over half a pixel, that fringes edges with colour, unless the method corrects it, as 'adaptive' does."
-    return Misregistration(
-        down, across, text if found.distance else "PAN is in register with the bands: no shift was found."
-    )
+    found = register(scene) if scene.pair.pan.count == 1 else Hypersharpen.registration(scene)
+    if not found.located:
+        return Misregistration.unknown(found.doubt)
+    sentences = ["PAN is in register with the bands: no shift was found."]
+    if found.field.farthest:
+        sentences = [f"PAN is shifted against the bands by {in_words(found.field)}."]
+    sentences += [
+        f"Band {i + 1} is displaced against the others by {in_words(field)}." for i, field in found.band_fields.items()
+    ]
+    if found.field.farthest > _TOLERATED or found.band_fields:
+        sentences.append("That gives edges a coloured fringe, unless the method corrects it with COREGISTER.")
+    return Misregistration(" ".join(sentences), found)
+
+
+def with_closer_pan(subject: Subject, moved: Image | None, probes: Sequence[Window]) -> Subject:
+    """`subject` with `moved` as its PAN if the result has corrected the shift, which would otherwise count as blur.
+
+    The toolbox's indices still use PAN where it is, as the toolbox does.
+    """
+    if subject.pan is None or moved is None:
+        return subject
+
+    def scc(pan: Image) -> float:
+        parts = (Sharpness.of(subject.fused.values(w), pan.values(w), subject.valid(w)) for w in probes)
+        return reduce(operator.add, parts).scores(pan.count)["scc"].value
+
+    if not scc(moved) > max(scc(subject.pan) + _LEAST_GAIN, _LEAST_SCC):
+        return subject
+    pair = replace(subject.pair, pan=moved) if subject.pair and subject.convention != TOOLBOX else subject.pair
+    return replace(subject, pan=moved, pair=pair, pan_moved=True)

@@ -1,8 +1,9 @@
-"""Where to look in a scene: the patches that stand for it, and the crop that a report shows."""
+"""Where to look in a scene: the patches that represent it, and windows of a close-up's size."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +15,12 @@ from ..imaging.arrays import both
 from ..imaging.grid import Window
 from ..imaging.image import Image
 from ..runtime.feedback import Feedback
-from .indices.blocks import BLOCK
+
+Score = tuple[float, float]  # of a window; the second decides a tie
 
 CROP = 144  # pixels a side, shown twice as large
+_CANDIDATES = 6  # a side
+_PROBES = 6  # several, because a displacement field may be zero in any one place
 _FULL_BANDS = 8  # with more bands than this there are fewer patches
 
 
@@ -24,24 +28,12 @@ def patch_side(bands: int) -> int:
     return 256 if bands <= 16 else 128 if bands <= 96 else 64
 
 
-def block_tiles(area: Window, side: int, *, striped: bool = False) -> list[Window]:
-    """As `engine.tiles`, but a last strip narrower than a block joins its neighbour, so that blocks can mirror it."""
-
-    def end(stop: int, limit: int) -> int:
-        return limit if limit - stop < BLOCK else stop
-
-    return [
-        Window(top, left, end(bottom, area.bottom), end(right, area.right))
-        for top, left, bottom, right in engine.tiles(area, side, striped=striped)
-        if (top == area.top or area.bottom - top >= BLOCK) and (left == area.left or area.right - left >= BLOCK)
-    ]
-
-
 class Coverage(NamedTuple):
     """The `areas` of `whole` that are measured."""
 
     areas: list[Window]
     whole: Window
+    name: str = "the scene"  # of `whole`
 
     @property
     def is_whole(self) -> bool:
@@ -53,18 +45,19 @@ class Coverage(NamedTuple):
 
     def __str__(self) -> str:
         if self.is_whole:
-            return f"the whole scene ({self.whole.shape[1]} x {self.whole.shape[0]} pixels)"
+            return f"all of {self.name} ({self.whole.shape[1]} x {self.whole.shape[0]} pixels)"
         share, side = sum(area.size for area in self.areas) / self.whole.size, max(self.areas[0].shape)
-        return f"{len(self.areas)} evenly spread patches of {side} pixels a side ({100 * share:.2g}% of the scene)"
+        return f"{len(self.areas)} evenly spread patches of {side} pixels a side ({100 * share:.2g}% of {self.name})"
 
 
-def choose_patches(scene: Scene, most: int) -> Coverage:
-    """A small scene whole; of a large one, a fixed spread of at most `most` patches that hold valid pixels."""
-    whole, bands = scene.pair.overlap, scene.pair.ms.count
+def choose_patches(scene: Scene, whole: Window, most: int) -> Coverage:
+    """All of a small area; of a large one, a fixed spread of at most `most` patches that hold valid pixels."""
+    bands, name = scene.pair.ms.count, "the scene" if whole == scene.pair.overlap else "EXTENT"
     side = patch_side(bands)
     most = max(min(most, most * _FULL_BANDS * patch_side(1) ** 2 // (bands * side**2)), 4)
     if whole.size <= 1.5 * most * side**2:
-        return Coverage([whole], whole)
+        is_empty = not whole.size or not any(scene.map(_valid_pixels, scene.tiles(whole)))
+        return Coverage([] if is_empty else [whole], whole, name)
     count = math.isqrt(most)
     while True:
         windows = whole.spread(side, count)
@@ -74,7 +67,7 @@ def choose_patches(scene: Scene, most: int) -> Coverage:
         count *= 2
     usable = [window for window, share in zip(windows, shares) if share and share >= max(shares) / 4]
     taken = min(most, len(usable))
-    return Coverage([usable[(2 * i + 1) * len(usable) // (2 * taken)] for i in range(taken)], whole)
+    return Coverage([usable[(2 * i + 1) * len(usable) // (2 * taken)] for i in range(taken)], whole, name)
 
 
 def _valid_pixels(tile: Tile) -> int:
@@ -82,23 +75,35 @@ def _valid_pixels(tile: Tile) -> int:
     return tile.window.size if valid is None else int(valid.sum())
 
 
-def choose_crop(image: Image, other: Image, areas: list[Window], threads: int, feedback: Feedback) -> Window:
-    """Of a spread of crops, the one with detail nearly everywhere: not cloud, water, or nodata in either image."""
-    count = max(8 // math.isqrt(len(areas)), 1)
-    crops = [_crop_at(cell, area) for area in areas for cell in area.spread(CROP // 2, count)]
+def detailed_windows(
+    image: Image, other: Image, areas: Sequence[Window], threads: int, feedback: Feedback
+) -> list[Window]:
+    """A few windows with detail nearly everywhere: not cloud, water, or nodata in either image."""
 
-    def interest(crop: Window) -> tuple[float, float]:
-        band, valid = image.values(crop).mean(0), both(image.valid(crop), other.valid(crop))
+    def detail(window: Window) -> Score:
+        band, valid = image.values(window).mean(0), both(image.valid(window), other.valid(window))
         steps = np.abs(np.diff(band, axis=1, prepend=band[:, :1])) / np.maximum(np.abs(band), 1e-30)
         if valid is None:
             return float(np.median(steps)), 1
         return float(np.median(steps * valid) * valid.mean() ** 4), float(valid.mean())
 
-    found: list[tuple[float, float]] = []
-    engine.run(interest, crops, found.append, threads=threads, feedback=feedback)
-    return crops[found.index(max(found))]
+    return ranked_windows(detail, areas, _CANDIDATES, threads, feedback)[:_PROBES]
 
 
-def _crop_at(cell: Window, area: Window) -> Window:
-    top, left = (max(min(cell[i], area[i + 2] - CROP), area[i]) for i in (0, 1))
+def ranked_windows(
+    score: Callable[[Window], Score], areas: Sequence[Window], count: int, threads: int, feedback: Feedback
+) -> list[Window]:
+    """About `count` by `count` windows of a close-up's size, evenly spread, with the highest score first."""
+    count, half = max(count // math.isqrt(len(areas)), 1), CROP // 2
+    cells = ((cell, area) for area in areas for cell in area.spread(half, count))
+    windows = list(dict.fromkeys(window_around(cell.top + half, cell.left + half, area) for cell, area in cells))
+    scores: list[Score] = []
+    engine.run(score, windows, scores.append, threads=threads, feedback=feedback)
+    return sorted(windows, key=dict(zip(windows, scores)).__getitem__, reverse=True)
+
+
+def window_around(row: float, column: float, area: Window) -> Window:
+    """A window of a close-up's size, moved just enough to lie inside `area`."""
+    top = max(min(round(row) - CROP // 2, area.bottom - CROP), area.top)
+    left = max(min(round(column) - CROP // 2, area.right - CROP), area.left)
     return Window(top, left, top + CROP, left + CROP) & area

@@ -16,6 +16,7 @@ from ..imaging.grid import Window
 from .indices.fidelity import ergas
 from .indices.sharpness import Sharpness
 from .indices.sums import pixels
+from .subject import everywhere
 from .wald import Reduction, reduce_pair
 
 
@@ -23,7 +24,7 @@ def quick_scores(
     scene: Scene, definition: type[Method], given: Mapping[str, object], window: Window
 ) -> tuple[float, float]:
     """ERGAS under Wald's protocol and sCC at full resolution, on the ground of a PAN window. NaN if undefined."""
-    reduction = reduce_pair(scene.pair, None)
+    reduction = reduce_pair(scene.find_resolution(), None)
     reduced = definition.fit(replace(scene, pair=reduction.pair), given)
     return window_ergas(reduced, reduction, window), window_scc(definition.fit(scene, given), window)
 
@@ -34,8 +35,7 @@ def window_ergas(fitted: Method, reduction: Reduction, pan_window: Window) -> fl
     if not window.size:
         return math.nan
     fused, valid = fitted.sharpen(Tile(reduction.pair, window))
-    valid = both(valid, reduction.truth.mask(window))
-    valid = np.ones(window.shape, bool) if valid is None else valid
+    valid = everywhere(both(valid, reduction.truth.mask(window)), window)
     if not valid.any():
         return math.nan
     f, t = (pixels(image, valid).astype(float) for image in (fused, reduction.truth.values(window)))
@@ -46,5 +46,4 @@ def window_scc(fitted: Method, window: Window) -> float:
     """With PAN as the method uses it."""
     tile = Tile(fitted.scene.pair, window)
     fused, valid = fitted.sharpen(tile)
-    valid = np.ones(window.shape, bool) if valid is None else valid
-    return Sharpness.of(fused, tile.pan(), valid).scores()["scc"].value
+    return Sharpness.of(fused, tile.pan(), everywhere(valid, window)).scores()["scc"].value

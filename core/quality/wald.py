@@ -23,7 +23,7 @@ MTF_GAIN = replace(
 )
 RATIO_KEY = "PANFUSE_RATIO"  # in the metadata of a truth
 
-_NEARLY_WHOLE = 0.02  # a ratio within this share of a whole number is that number
+_NEARLY_WHOLE = 0.02  # a ratio within this fraction of a whole number is that number
 _FEWEST_PIXELS = 4  # a side, of the reduced bands
 
 
@@ -56,6 +56,18 @@ class Reduction(NamedTuple):
     on_pan: Alignment  # how it lies on the original PAN
     gains: list[float]
 
+    def part(self, area: Window) -> Reduction:
+        """Cut to the whole pixels of the reduced bands that touch `area`, a window of the original PAN."""
+        step = self.pair.alignment
+        coarse = step.cover(self.on_pan.cover(area)) & self.pair.ms.bounds
+        fine = step.footprint(coarse) & self.truth.bounds
+        if not (coarse.size and fine.size):
+            raise FusionError("EXTENT holds no whole pixel of the reduced bands. Give a larger area.")
+        within = Alignment(*(Axis(axis.to_fine(coarse[i]) - fine[i], axis.ratio) for i, axis in enumerate(step)))
+        pair = replace(self.pair, pan=Part(self.pair.pan, fine), ms=Part(self.pair.ms, coarse), alignment=within)
+        window = fine.relative_to(Window(-self.window.top, -self.window.left, 0, 0))
+        return Reduction(pair, Part(self.truth, fine), window, _from_corner(self.on_pan, fine), self.gains)
+
 
 def reduce_pair(original: Pair, mtf_gain: float | None) -> Reduction:
     """The three images share one footprint. No pixel is read yet."""
@@ -73,13 +85,18 @@ def reduce_pair(original: Pair, mtf_gain: float | None) -> Reduction:
         )
     height, width = step.footprint(Window(0, 0, rows, columns)).shape
     window = Window(covered.top, covered.left, covered.top + height, covered.left + width) & covered
-    on_pan = Alignment(*(Axis(axis.to_fine(window[i]), axis.ratio) for i, axis in enumerate(pair.alignment)))
+    on_pan = _from_corner(pair.alignment, window)
 
     gains, truth = mtf_gains(pair, mtf_gain), Part(pair.ms, window)
     reduced = replace(pair, alignment=step, stated_ratio=None, resolution=NATIVE)
     pan = Resampled(pair.pan, on_pan, [low_pass(on_pan)], window.shape)
     ms = Resampled(truth, step, [reduced.blur(gain) for gain in gains], (rows, columns))
     return Reduction(replace(reduced, pan=pan, ms=ms), truth, window, on_pan, gains)
+
+
+def _from_corner(alignment: Alignment, window: Window) -> Alignment:
+    """How a window of the coarse grid lies on the fine one."""
+    return Alignment(*(Axis(axis.to_fine(window[i]), axis.ratio) for i, axis in enumerate(alignment)))
 
 
 def _tidy(ratio: float) -> float:

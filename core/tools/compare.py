@@ -1,129 +1,128 @@
-"""`compare`: rank the methods on one scene."""
+"""`compare`: rank the methods, and other tools' results, on one scene."""
 
 from __future__ import annotations
 
-import math
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..fusion import methods as fusion_methods
-from ..fusion.method import Method
-from ..fusion.scene import Scene
-from ..fusion.tile import Tile
-from ..imaging.arrays import Floats
-from ..imaging.derived import reach_of
-from ..quality.indices.catalogue import INDICES, SPECTRAL
-from ..quality.indices.score import Score
-from ..quality.measurement import Measurement, Subject, measure
-from ..quality.misregistration import Misregistration, measure_shift
-from ..quality.report_files import open_documents
+from ..quality.contestants import METHODS, Contestant, Upsample, every_method
+from ..quality.report_files import Numbers, open_report_files
 from ..quality.reports import comparison as reports
-from ..quality.reports.comparison import BASELINE, Entry
-from ..quality.sharpened import Sharpened
+from ..quality.reports import comparison_tables
+from ..quality.reports.record import Record
+from ..quality.subject import CONVENTION
 from ..quality.wald import MTF_GAIN
-from ..runtime import parsing
-from ..runtime.errors import Canceled, FusionError
+from ..runtime.docstrings import documented
 from ..runtime.feedback import Feedback
-from ..runtime.options import Option, Text, resolve
+from ..runtime.options import Choice, Option, resolve
+from ..runtime.paths import FilePath, FilePaths
 from . import input_options
-from .evaluation import Evaluation
-from .inputs import open_inputs
+from .contest import Contest
+from .evaluation import Evaluation, open_pair
+from .other_results import KEY, OtherResults, open_results, place_results
+from .quality_options import CLOSE_UP, EXTENT
 
-
-def _read_methods(_: str, value: Any) -> list[str]:
-    names = parsing.words(value)
-    if "all" in names:
-        return list(fusion_methods.METHODS)
-    return list(dict.fromkeys(name if name == BASELINE else fusion_methods.find_method(name).id for name in names))
-
-
-METHODS = Text(
-    "methods", "Methods", "The methods to compare, as in 'adaptive, ihs, brovey'. All if empty.", read=_read_methods
+# A check box could not also stand for the methods' defaults.
+COREGISTER = Choice(
+    "coregister",
+    "Align PAN with the bands",
+    "'yes' aligns PAN for every method and 'no' for none, which makes the contest fair. With 'auto' each method has "
+    "its default: only 'adaptive' aligns.",
+    "auto",
+    choices=("auto", "yes", "no"),
+    synonyms=(("true", "yes"), ("on", "yes"), ("1", "yes"), ("false", "no"), ("off", "no"), ("0", "no")),
+    labels=("Each method's default", "For all methods", "For no method"),
 )
-OPTIONS: tuple[Option, ...] = (METHODS, MTF_GAIN, *input_options.INPUT)
+OPTIONS: tuple[Option, ...] = (METHODS, COREGISTER, CONVENTION, CLOSE_UP, MTF_GAIN, *input_options.INPUT, EXTENT)
 
 _PATCHES = (16, 25)
 _TRYING = 0.1  # where it starts on the progress bar
 
 
-class _Upsample(Method):
-    id = BASELINE
-    title = "Not sharpened"
-
-    def __init__(self, scene: Scene) -> None:
-        pass
-
-    def apply(self, tile: Tile) -> Floats:
-        return tile.resampled()
-
-
+@documented(OPTIONS)
 def compare(
-    pan: Any, spectral: Any, methods: Any = None, report: Any = None, table: Any = None, **options: Any
+    pan: FilePath | None = None,
+    spectral: FilePaths | None = None,
+    methods: str | Sequence[str | tuple[str, Mapping[str, object]]] | None = None,
+    report: FilePath | None = None,
+    table: FilePath | None = None,
+    *,
+    product: FilePath | None = None,
+    other_results: OtherResults | None = None,
+    figures: FilePath | None = None,
+    **options: object,
 ) -> list[dict[str, Any]]:
-    """Try `methods`, by default all, and plain upsampling, each with its default options.
+    """Rank methods, plain upsampling and other tools' results by their error under Wald's protocol.
 
-    Returns a dict for each, by rising ERGAS under Wald's protocol: `method`, all that `assess` returns, and `reason`,
-    which is empty unless the method cannot run on these bands. `report` and `table` are paths for HTML and CSV.
-    `options` are those of `OPTIONS`, and the hooks of `fuse`.
+    Parameters
+    ----------
+    pan : path
+        The panchromatic band.
+    spectral : path or sequence of paths
+        The multispectral bands.
+    {methods}
+    report : path, optional
+        An HTML file to write.
+    table : path, optional
+        A file for the numbers: LaTeX if it ends in .tex, Markdown if in .md, and otherwise CSV.
+    product : path, optional
+        A product as delivered, in place of `pan` and `spectral`.
+    other_results : path, sequence of paths, or mapping from a name to those, optional
+        Rasters that other tools made from the pair that `degrade` writes, or from the inputs. One of each kind
+        under one name makes one entry. A raster's name is its file's, unless the mapping gives one.
+    figures : path, optional
+        A folder for the report's figures, as PNG and SVG files.
+
+    Returns
+    -------
+    list of dict
+        One for each entry, by rising ERGAS: "method" (its name, as in "tradeoff(t=2)"), all that `assess` returns,
+        and "reason", which is empty unless the method cannot run on these bands. "id" and "options" are the method
+        and the keywords for `fuse`; "id" is empty for another tool's result.
+
+    Raises
+    ------
+    FusionError
+        If a method or an option is unknown, the layers do not belong together, or a file cannot be written.
+
+    Examples
+    --------
+    >>> rows = compare("pan.tif", "ms.tif", "tradeoff(t=2), tradeoff(t=5)")
+    >>> sorted(row["method"] for row in rows)
+    ['tradeoff(t=2)', 'tradeoff(t=5)', 'upsample']
     """
     feedback = Feedback.take(options)
     given = resolve(OPTIONS, {"methods": methods, **options}, "compare")
-    names = [name for name in given["methods"] or fusion_methods.METHODS if name != BASELINE]
-    chosen: list[type[Method]] = [_Upsample, *map(fusion_methods.find_method, names)]
-    with (
-        open_inputs(pan, spectral, given, feedback.stage(0, 0)) as inputs,
-        open_documents(report, table, inputs.reader.paths) as documents,
-    ):
-        evaluation = Evaluation.set_up(inputs, given["mtf_gain"], _PATCHES, feedback.stage(0, _TRYING))
-        shift = measure_shift(evaluation.full.scene, feedback)
-        evaluation.take_warnings()
-        trying, count = feedback.stage(_TRYING, 1), len(chosen)
-        entries = [
-            _try(method, evaluation, shift, trying.stage(i / count, (i + 1) / count)) for i, method in enumerate(chosen)
-        ]
-        entries.sort(key=lambda entry: (bool(entry.reason), math.inf if math.isnan(entry.ergas) else entry.ergas))
+    contestants: list[Contestant] = every_method() if given["methods"] is None else given["methods"]
+    coregister, convention = {"yes": True, "no": False}.get(given["coregister"]), given["convention"]
+    with open_pair(pan, spectral, product, given, feedback.stage(0, 0)) as (inputs, originals):
+        layers = open_results(inputs, other_results)
+        with open_report_files(report, table, figures, [*inputs.reader.paths, *originals.files]) as files:
+            evaluation = Evaluation.set_up(inputs, given, _PATCHES, feedback.stage(0, _TRYING))
+            others = place_results(inputs, evaluation.reduction, layers, [Upsample.id, *map(str, contestants)])
+            contest, count = (
+                Contest(evaluation, convention, files.needs_pictures, feedback),
+                1 + len(contestants) + len(others),
+            )
+            stages = (feedback.stage(_TRYING, 1).stage(i / count, (i + 1) / count) for i in range(count))
+            entries = [contest.run(Contestant(Upsample), False, next(stages))._replace(options={})]
+            entries += [contest.run(contestant, coregister, next(stages)) for contestant in contestants]
+            entries += [contest.score(other, entries[0], next(stages)) for other in others]
+            entries.sort(key=lambda entry: entry.rank)
 
-        feedback.log(reports.verdict(entries, shift).lead)
-        if warning := reports.worse_than_baseline(entries):
-            feedback.warn(warning)
-        documents.publish(
-            lambda: reports.page(entries, shift, evaluation.setting()), reports.rows(entries, shift), feedback
-        )
-    return [
-        {
-            "method": entry.method,
-            **entry.found.plain(evaluation.band_names),
-            "shift": shift.distance,
-            "reason": entry.reason,
-        }
-        for entry in entries
-    ]
-
-
-def _try(definition: type[Method], evaluation: Evaluation, shift: Misregistration, feedback: Feedback) -> Entry:
-    full, reduced, threads = evaluation.full, evaluation.reduced, evaluation.full.scene.threads
-    try:
-        fitted, fitted_reduced = definition.fit(full.scene), definition.fit(reduced.scene)
-    except Canceled:
-        raise
-    except FusionError as error:
-        evaluation.take_warnings()
-        feedback.log(f"{definition.id} cannot run: {error}")
-        scores = dict.fromkeys((index.key for index in INDICES), Score.missing(str(error)))
-        return Entry(definition.id, definition.title, Measurement(scores, 0, {}), reason=str(error))
-
-    areas = reduced.coverage.areas
-    result = Sharpened(fitted_reduced, reduced.scene, areas, feedback=feedback.stage(0, 0.2))
-    wald = measure(Subject(result, evaluation.truth, ratio=evaluation.ratio), areas, threads, feedback.stage(0.2, 0.5))
-    reduced_crop = reduced.show(result)
-
-    pair, areas = full.scene.pair.native(), full.coverage.areas
-    margin = reach_of([pair.blur(gain) for gain in evaluation.gains])
-    result = Sharpened(fitted, full.scene, areas, margin, feedback.stage(0.5, 0.7))
-    subject = Subject(result, pan=pair.pan, pair=pair, gains=evaluation.gains, pan_scale=evaluation.pan_scale)
-    subject = shift.follow(subject, full.crop)
-    scores = measure(subject, areas, threads, feedback.stage(0.7, 1)).scores
-    scores |= {index.key: wald.scores[index.key] for index in INDICES if index.group == SPECTRAL}
-
-    feedback.log(f"{definition.id}: ERGAS {scores['ergas'].value:.4g}, sCC {scores['scc'].value:.3f}.")
-    found = wald._replace(scores=scores, pan_moved=subject.pan_moved)
-    return Entry(definition.id, definition.title, found, full.show(result), reduced_crop, evaluation.take_warnings())
+            shift, names = contest.shift, evaluation.band_names
+            feedback.log(reports.verdict(entries, shift).lead)
+            if warning := reports.worse_than_baseline(entries):
+                feedback.warn(warning)
+            record = Record(
+                "compare", originals.scene, {**originals.given, **({KEY: other_results} if layers else {})}, given
+            )
+            numbers = Numbers(
+                comparison_tables.rows(entries, names, shift, convention),
+                comparison_tables.tables(entries, names, convention),
+            )
+            files.publish(
+                lambda: reports.page(entries, shift, evaluation.setting(), names, record), numbers, record, feedback
+            )
+    common = {"shift": shift.distance, "convention": convention}
+    return [{**entry.plain(names), **common} for entry in entries]

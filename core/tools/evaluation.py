@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..fusion.method import Method
 from ..fusion.scene import Scene
@@ -12,35 +13,47 @@ from ..fusion.upsampled import Upsampled
 from ..imaging.derived import PatchCache
 from ..imaging.grid import Window
 from ..imaging.image import Image
-from ..quality.indices.no_reference import pan_scale
-from ..quality.patches import Coverage, choose_crop, choose_patches
+from ..quality.close_up import choose_close_up
+from ..quality.patches import Coverage, choose_patches, window_around
 from ..quality.reports.pictures import Crop
 from ..quality.reports.sections import WALD_COVERAGE, Setting
 from ..quality.sharpened import Sharpened
-from ..quality.wald import reduce_pair
+from ..quality.wald import Reduction, reduce_pair
+from ..raster.extent import window_of
 from ..runtime.errors import FusionError
 from ..runtime.feedback import Feedback
-from .inputs import Inputs
+from ..runtime.paths import FilePath, FilePaths
+from .inputs import Inputs, open_inputs
+from .originals import Originals, open_originals
+from .quality_options import close_up_at, place_of
 
-_AROUND = 96  # PAN pixels kept around a patch, for the methods' halos
+_HALO = 96  # PAN pixels cached around a patch, for the methods' filters
+
+
+@contextmanager
+def open_pair(
+    pan: FilePaths | None,
+    spectral: FilePaths | None,
+    product: FilePath | None,
+    options: Mapping[str, Any],
+    feedback: Feedback,
+) -> Iterator[tuple[Inputs, Originals]]:
+    """The inputs of a tool that needs one PAN band."""
+    with open_originals(pan, spectral, product, options, feedback) as originals:
+        fine, bands = originals.both()
+        if "PRODUCT" in originals.given and isinstance(fine, list):
+            raise FusionError(
+                f"The product {originals.scene} has no panchromatic (PAN) band, which these methods need. Sharpen it "
+                "with panfuse:sharpen_product, and score the result with panfuse:assess."
+            )
+        with open_inputs(fine, bands, options, feedback) as inputs:
+            yield inputs, originals
 
 
 class Scale(NamedTuple):
     scene: Scene
     coverage: Coverage
     crop: Window  # that a report shows
-
-    @classmethod
-    def of(cls, scene: Scene, patches: int) -> Scale:
-        scene.sample  # noqa: B018 (refuses a scene that is all nodata, or cannot be read)
-        pair, coverage = scene.pair, choose_patches(scene, patches)
-        if not coverage.areas:
-            raise FusionError("The scene has too few valid pixels. Check each layer's nodata value, and NODATA.")
-        places = coverage.patches(_AROUND)
-        ms = PatchCache(pair.ms, [pair.alignment.cover(place).grow(_AROUND // 8) for place in places])
-        scene.pair = replace(pair, pan=PatchCache(pair.pan, places), ms=ms)
-        crop = choose_crop(scene.pair.pan, Upsampled(pair), coverage.areas, scene.threads, scene.feedback)
-        return cls(scene, coverage, crop)
 
     def show(self, image: Image) -> Crop:
         return Crop.of(image, self.crop)
@@ -51,42 +64,48 @@ class Scale(NamedTuple):
 
 @dataclass(frozen=True)
 class Evaluation:
-    """Methods log nothing here, and their warnings gather in `warnings`."""
+    """Methods log nothing here, and their warnings are collected in `warnings`."""
 
     inputs: Inputs
     full: Scale
     reduced: Scale  # under Wald's protocol
+    reduction: Reduction
     truth: Image
-    gains: list[float]
     warnings: list[str]
 
     @classmethod
-    def set_up(cls, inputs: Inputs, mtf_gain: float | None, patches: tuple[int, int], feedback: Feedback) -> Evaluation:
+    def set_up(
+        cls, inputs: Inputs, options: Mapping[str, Any], patches: tuple[int, int], feedback: Feedback
+    ) -> Evaluation:
         """`patches` is how many to use of a large scene: at full resolution, and reduced."""
-        reduction = reduce_pair(inputs.scene.pair, mtf_gain)
+        grid, whole = inputs.pan.georeference, inputs.scene.pair.overlap
+        area = window_of(options["extent"], grid, whole) if options["extent"] else whole
+        crop = close_up_at(options["close_up"], grid, whole) if options["close_up"] else None
+        reduction = reduce_pair(inputs.scene.find_resolution(), options["mtf_gain"])
+        reduced_area = reduction.pair.overlap
+        if area != whole:
+            reduced_area &= reduction.on_pan.centred_in(area)
+
         warnings: list[str] = []
         silent = Feedback(is_canceled=feedback.is_canceled, log=lambda _: None, warn=warnings.append)
-        full = Scale.of(replace(inputs.scene, feedback=silent), patches[0])
+        full, reduced = (
+            replace(inputs.scene, pair=pair, feedback=silent) for pair in (inputs.scene.pair, reduction.pair)
+        )
+        coverage = _cache_patches(full, area, patches[0])
+        roles = full.pair.spectrum.roles
+        crop = crop or choose_close_up(Upsampled(full.pair), full.pair.pan, roles, coverage.areas, full.threads, silent)
         feedback.advance(0.5)
-        reduced = Scale.of(replace(inputs.scene, pair=reduction.pair, feedback=silent), patches[1])
-        truth = PatchCache(reduction.truth, reduced.coverage.patches(1))
-        evaluation = cls(inputs, full, reduced, truth, reduction.gains, warnings)
-        feedback.log(evaluation.coverage)
-        return evaluation
+        reduced_coverage = _cache_patches(reduced, reduced_area, patches[1])
+        centre = (axis.to_coarse((crop[i] + crop[i + 2]) / 2) for i, axis in enumerate(reduction.on_pan))
+        reduced_crop = window_around(next(centre), next(centre), reduction.pair.overlap)
+        feedback.log(f"Measured under Wald's protocol on {reduced_coverage}, and at full resolution on {coverage}.")
+        truth = PatchCache(reduction.truth, reduced_coverage.patches(1))
+        scales = Scale(full, coverage, crop), Scale(reduced, reduced_coverage, reduced_crop)
+        return cls(inputs, *scales, reduction, truth, warnings)
 
     @property
     def ratio(self) -> float:
         return self.reduced.scene.pair.ratio
-
-    @cached_property
-    def pan_scale(self) -> float:
-        sample = self.full.scene.sample
-        return pan_scale(sample.bands, sample.pan)
-
-    @property
-    def coverage(self) -> str:
-        reduced, full = self.reduced.coverage, self.full.coverage
-        return f"Measured under Wald's protocol on {reduced}, and at full resolution on {full}."
 
     @property
     def band_names(self) -> list[str]:
@@ -100,15 +119,28 @@ class Evaluation:
 
     def setting(self) -> Setting:
         """What a report says and shows of the inputs."""
-        pair = self.full.scene.pair
+        pair, place = self.full.scene.pair, place_of(self.full.crop, self.inputs.pan.georeference)
         facts = {
             "PAN": self.inputs.pan.name,
             "Multispectral": self.inputs.spectral.name,
             "Bands": ", ".join(self.band_names),
             "Sensor": pair.spectrum.sensor.title if pair.spectrum.sensor else "not recognised",
             "Ratio of resolutions": f"{pair.ratio:.4g}",
-            "Blur of the reduction": f"MTF at Nyquist {', '.join(f'{gain:g}' for gain in self.gains)}",
+            "Blur of the reduction": f"MTF at Nyquist {', '.join(f'{gain:g}' for gain in self.reduction.gains)}",
             WALD_COVERAGE: str(self.reduced.coverage),
             "At full resolution": str(self.full.coverage),
         }
-        return Setting(facts, pair.spectrum.roles, self.full.show(pair.pan), self.reduced.show(self.truth))
+        pan, truth = self.full.show(pair.pan), self.reduced.show(self.truth)
+        return Setting(facts, pair.spectrum.roles, pan, truth, place, self.reduction.on_pan.columns.ratio)
+
+
+def _cache_patches(scene: Scene, area: Window, most: int) -> Coverage:
+    """Choose the patches of `area` to measure, and make the scene keep their pixels in memory."""
+    scene.sample  # noqa: B018 (refuses a scene that is all nodata, or cannot be read)
+    pair, coverage = scene.pair, choose_patches(scene, area, most)
+    if not coverage.areas:
+        raise FusionError("There are too few valid pixels to measure. Check EXTENT, each layer's nodata, and NODATA.")
+    places = coverage.patches(_HALO)
+    ms = PatchCache(pair.ms, [pair.alignment.cover(place).grow(_HALO // 8) for place in places])
+    scene.pair = replace(pair, pan=PatchCache(pair.pan, places), ms=ms)
+    return coverage

@@ -14,7 +14,19 @@ from ..runtime.errors import FusionError
 
 def open_pan(reader: Reader, paths: object, number: int | None) -> Layer:
     """The band `number` of one raster, or of its tiles. None means the band named as panchromatic, else the first."""
-    layer, *others = reader.layers(paths, "PANCHROMATIC")
+    return _pan_band(reader, reader.layers(paths, "PANCHROMATIC"), number)
+
+
+def open_fine(reader: Reader, paths: object, number: int | None) -> Layer:
+    """As `open_pan`, but all the bands, as `hypersharpen` takes them, if neither `number` nor a name chooses one."""
+    layers = reader.layers(paths, "PANCHROMATIC")
+    if number is None and not any(_is_named_pan(clues) for layer in layers for clues in layer.sources[0].clues):
+        return reader.stack(layers)
+    return _pan_band(reader, layers, number)
+
+
+def _pan_band(reader: Reader, layers: Sequence[Layer], number: int | None) -> Layer:
+    layer, *others = layers
     if others:
         raise FusionError(
             "PANCHROMATIC must be one raster or the tiles of one image, not several bands. Are PAN and the "

@@ -14,21 +14,26 @@ from ..fusion.steps.intensity import WEIGHTS
 from ..fusion.steps.matching import MATCH_PAN
 from ..fusion.tile import Tile
 from ..fusion.upsampled import Upsampled
-from ..imaging.arrays import Floats, Mask, both
+from ..imaging.arrays import Floats, both
 from ..imaging.grid import Window
 from ..quality.indices.sharpness import HALO
 from ..quality.indices.tradeoff import ErrorCurve, SharpnessCurve, t_of
-from ..quality.measurement import add_up
 from ..quality.patches import patch_side
-from ..quality.report_files import open_documents
+from ..quality.report_files import Numbers, open_report_files
 from ..quality.reports import tuning as reports
+from ..quality.reports.figures import Page
+from ..quality.reports.record import Record
+from ..quality.subject import everywhere
+from ..quality.tiling import add_up
 from ..quality.wald import MTF_GAIN
+from ..runtime.docstrings import documented
 from ..runtime.errors import FusionError
 from ..runtime.feedback import Feedback
 from ..runtime.options import Number, Option, resolve
+from ..runtime.paths import FilePath, FilePaths
 from . import input_options
-from .evaluation import Evaluation, Scale
-from .inputs import open_inputs
+from .evaluation import Evaluation, Scale, open_pair
+from .quality_options import CLOSE_UP, EXTENT
 
 MIN_SCC = Number(
     "min_scc",
@@ -37,26 +42,63 @@ MIN_SCC = Number(
     minimum=0,
     maximum=1,
 )
-OPTIONS: tuple[Option, ...] = (MIN_SCC, WEIGHTS, MATCH_PAN, MTF_GAIN, *input_options.INPUT)
+OPTIONS: tuple[Option, ...] = (MIN_SCC, WEIGHTS, CLOSE_UP, MATCH_PAN, MTF_GAIN, *input_options.INPUT, EXTENT)
 
 _PATCHES = (36, 64)
 
 
+@documented(OPTIONS)
 def tune_tradeoff(
-    pan: Any, spectral: Any, min_scc: float | None = None, report: Any = None, *, table: Any = None, **options: Any
+    pan: FilePath | None = None,
+    spectral: FilePaths | None = None,
+    min_scc: float | None = None,
+    report: FilePath | None = None,
+    *,
+    table: FilePath | None = None,
+    product: FilePath | None = None,
+    figures: FilePath | None = None,
+    **options: object,
 ) -> dict[str, Any]:
     """Find the `t` of least ERGAS under Wald's protocol, or the smallest whose sCC at full resolution is `min_scc`.
 
-    Returns `t`, the list `t_per_band`, and the `ergas` and `scc` at `t`. `report` and `table` are paths for HTML and
-    CSV. `options` are those of `OPTIONS`, and the hooks of `fuse`.
+    Parameters
+    ----------
+    pan : path
+        The panchromatic band.
+    spectral : path or sequence of paths
+        The multispectral bands.
+    {min_scc}
+    report : path, optional
+        An HTML file to write.
+    table : path, optional
+        A file for the numbers: LaTeX if it ends in .tex, Markdown if in .md, and otherwise CSV.
+    product : path, optional
+        A product as delivered, in place of `pan` and `spectral`.
+    figures : path, optional
+        A folder for the report's figures, as PNG and SVG files.
+
+    Returns
+    -------
+    dict
+        "t", the list "t_per_band", and the "ergas" and "scc" at that `t`.
+
+    Raises
+    ------
+    FusionError
+        If no `t` reaches `min_scc`, the layers do not belong together, or a file cannot be written.
+
+    Examples
+    --------
+    >>> tune_tradeoff("pan.tif", "ms.tif")["t"] > 1
+    True
     """
     feedback = Feedback.take(options)
     given = resolve(OPTIONS, {"min_scc": min_scc, **options}, "tune_tradeoff")
     with (
-        open_inputs(pan, spectral, given, feedback.stage(0, 0)) as inputs,
-        open_documents(report, table, inputs.reader.paths) as documents,
+        open_pair(pan, spectral, product, given, feedback.stage(0, 0)) as (inputs, originals),
+        open_report_files(report, table, figures, [*inputs.reader.paths, *originals.files]) as files,
     ):
-        evaluation = Evaluation.set_up(inputs, given["mtf_gain"], _PATCHES, feedback.stage(0, 0.4))
+        evaluation = Evaluation.set_up(inputs, given, _PATCHES, feedback.stage(0, 0.4))
         full, reduced = (
             Tradeoff.fit(scale.scene, {**given, "t": math.inf}) for scale in (evaluation.full, evaluation.reduced)
         )
@@ -79,7 +121,9 @@ def tune_tradeoff(
             errors, sharpness, evaluation.ratio, share, shares, given["min_scc"], evaluation.band_names
         )
         feedback.log(reports.verdict(tuned).lead)
-        documents.publish(lambda: _page(tuned, evaluation, full, reduced), reports.rows(tuned), feedback)
+        record = Record("tune_tradeoff", originals.scene, originals.given, given)
+        numbers = Numbers(reports.rows(tuned), reports.tables(tuned))
+        files.publish(lambda: _page(tuned, evaluation, full, reduced, record), numbers, record, feedback)
     return {
         "t": t_of(share),
         "t_per_band": list(map(t_of, shares)),
@@ -103,16 +147,12 @@ def _parts(ihs: Method, window: Window) -> tuple[Floats, Floats]:
 
 def _errors(ihs: Method, evaluation: Evaluation, window: Window) -> ErrorCurve:
     valid = both(Tile(ihs.scene.pair, window).valid(), evaluation.truth.mask(window))
-    return ErrorCurve.of(evaluation.truth.values(window), *_parts(ihs, window), _everywhere(valid, window))
+    return ErrorCurve.of(evaluation.truth.values(window), *_parts(ihs, window), everywhere(valid, window))
 
 
 def _sharpness(ihs: Method, window: Window) -> SharpnessCurve:
-    tile, rimmed = Tile(ihs.scene.pair, window), window.grow(HALO)
-    return SharpnessCurve.of(*_parts(ihs, rimmed), tile.pan(HALO), _everywhere(tile.valid(HALO), rimmed))
-
-
-def _everywhere(valid: Mask | None, window: Window) -> Mask:
-    return np.ones(window.shape, bool) if valid is None else valid
+    tile, with_halo = Tile(ihs.scene.pair, window), window.grow(HALO)
+    return SharpnessCurve.of(*_parts(ihs, with_halo), tile.pan(HALO), everywhere(tile.valid(HALO), with_halo))
 
 
 def _sharp_enough(curve: SharpnessCurve, wanted: float, names: list[str], feedback: Feedback) -> tuple[float, Floats]:
@@ -126,7 +166,7 @@ def _sharp_enough(curve: SharpnessCurve, wanted: float, names: list[str], feedba
     return share, np.array([share for share, _ in found])
 
 
-def _page(tuned: reports.Tuned, evaluation: Evaluation, full: Method, reduced: Method) -> str:
+def _page(tuned: reports.Tuned, evaluation: Evaluation, full: Method, reduced: Method, record: Record) -> Page:
     ends = [
         reports.Ends(scale.show(Upsampled(scale.scene.pair)), scale.show_result(ihs))
         for scale, ihs in ((evaluation.full, full), (evaluation.reduced, reduced))
@@ -134,4 +174,4 @@ def _page(tuned: reports.Tuned, evaluation: Evaluation, full: Method, reduced: M
     setting = evaluation.setting()
     setting.facts["Intensity weights"] = ", ".join(f"{weight:g}" for weight in full.settings["weights"])
     setting.facts["Matching of PAN"] = full.settings["match_pan"]
-    return reports.page(tuned, setting, *ends)
+    return reports.page(tuned, setting, ends[0], ends[1], record)

@@ -52,7 +52,7 @@ class Blocks:
         return np.diagonal(self.covariance, axis1=1, axis2=2)
 
     def average(self, values: np.ndarray) -> Mean:
-        """The mean of a figure over the blocks, each weighing as much as it has valid pixels."""
+        """The mean of a figure over the blocks, each weighted by its number of valid pixels."""
         return Mean(np.tensordot(self.count, values, axes=1), self.count.sum())
 
 

@@ -1,4 +1,4 @@
-"""The image fusion performance measure, IFPM: the share of a source's entropy found in the result (Choi 2006, eq. 19).
+"""The image fusion performance measure, IFPM: the fraction of a source's entropy in the result (Choi 2006, eq. 19).
 
 Each band is cut into 256 equal bins between its least and greatest valid value. So it takes two passes: one for the
 `Span`, and one for the joint histograms.
@@ -6,13 +6,14 @@ Each band is cut into 256 equal bins between its least and greatest valid value.
 
 from __future__ import annotations
 
+import threading
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...imaging.arrays import clip
 from .score import Score, divide
-from .sums import Sums, pixels
+from .sums import pixels
 
 BINS = 256
 
@@ -43,15 +44,20 @@ class Span:
         return (clip(position, 0, BINS - 1) if position.size else position).astype(np.uint8)
 
 
-@dataclass(frozen=True)
-class Information(Sums):
-    joint: np.ndarray  # pixel counts, as (bands, the source's bin, the fused bin)
+class Information:
+    """The joint histogram of each band with its source. Counts are integers, so the order of the tiles is free."""
 
-    @classmethod
-    def of(cls, fused_bins: np.ndarray, source_bins: np.ndarray) -> Information:
-        """The source has as many bands as the fused image, or one for all of them."""
+    def __init__(self, bands: int) -> None:
+        self.joint = np.zeros((bands, BINS, BINS), np.int64)  # by band, the source's bin and the fused bin
+        self._lock = threading.Lock()
+
+    def add(self, fused_bins: np.ndarray, source_bins: np.ndarray) -> None:
+        """Count one tile, from any thread. The source has as many bands as the fused image, or one for all."""
         cells = source_bins.astype(np.uint16) * np.uint16(BINS) + fused_bins
-        return cls(np.stack([np.bincount(band, minlength=BINS**2).reshape(BINS, BINS) for band in cells]))
+        for total, band in zip(self.joint, cells):
+            counts = np.bincount(band)
+            with self._lock:
+                total.reshape(-1)[: len(counts)] += counts
 
     def score(self) -> Score:
         source, fused = _entropy(self.joint.sum(axis=2)), _entropy(self.joint.sum(axis=1))

@@ -1,7 +1,7 @@
 """Quality at full resolution, where there is no reference.
 
 QNR (Alparone and others) asks that Q between any two bands, and between each band and PAN, be the same after fusion
-as it was at the MS resolution. HQNR (Aiazzi and others) takes Khan's spectral distortion instead: one less Q2n of the
+as it was at the MS resolution. HQNR (Aiazzi and others) takes Khan's spectral distortion instead: 1 minus Q2n of the
 MS input and the result reduced to it. All exponents are 1.
 """
 
@@ -13,7 +13,7 @@ import numpy as np
 
 from .blocks import BLOCK, Blocks
 from .score import Score
-from .sums import Mean, Sums
+from .sums import Mean, Sums, with_own_pan
 from .universal import NO_BLOCK, q2n, q_matrix
 
 SMALLEST_BLOCK = 4
@@ -21,9 +21,9 @@ _SAME_SCALE = 3  # the most by which PAN's level differs from the bands' in one 
 
 
 def pan_scale(bands: np.ndarray, pan: np.ndarray) -> float:
-    """The factor that brings PAN to the bands' level if its units are other than theirs, and else 1.
+    """The factor that brings PAN to the bands' level if its units differ from theirs; otherwise 1.
 
-    Q of two images on different scales is near 0 at any resolution, which would pass for no distortion.
+    Q of two images on different scales is near 0 at any resolution, which would look like no distortion.
     """
     ours, theirs = float(np.abs(pan).mean()), float(np.abs(bands).mean())
     return theirs / ours if 0 < min(ours, theirs) * _SAME_SCALE < max(ours, theirs) else 1.0
@@ -35,8 +35,8 @@ def coarse_block(ratio: float) -> int:
 
 
 def relations(bands: np.ndarray, pan: np.ndarray, valid: np.ndarray, *, size: int = BLOCK) -> Mean:
-    """Q between every two of the bands and PAN, which comes last."""
-    blocks = Blocks.of(bands, pan[None], valid=valid, size=size)
+    """Q between every two of the bands and PAN, which comes last. `pan` is one band, or one for each band."""
+    blocks = Blocks.of(bands, pan.reshape(-1, *valid.shape), valid=valid, size=size)
     return blocks.average(q_matrix(blocks))
 
 
@@ -52,11 +52,15 @@ class Distortion(Sums):
     coarse: Mean  # the relations of the MS input and reduced PAN
     consistency: Mean
 
-    def scores(self) -> dict[str, Score]:
+    def scores(self, pan_bands: int = 1) -> dict[str, Score]:
         change = np.abs(self.fine.value - self.coarse.value)
-        n = len(change) - 1
-        d_s = Score.by_band(change[-1, :-1], undefined=NO_BLOCK)
-        scores = {"d_s": d_s, "hqnr": Score.of(self.consistency.value * (1 - d_s.value), undefined=NO_BLOCK)}
+        n = len(change) - pan_bands
+        d_s = Score.by_band(with_own_pan(change, pan_bands), undefined=NO_BLOCK)
+        scores = {
+            "d_s": d_s,
+            "d_lambda_k": Score.of(1 - self.consistency.value, undefined=NO_BLOCK),
+            "hqnr": Score.of(self.consistency.value * (1 - d_s.value), undefined=NO_BLOCK),
+        }
         if n == 1:
             return scores | dict.fromkeys(("d_lambda", "qnr"), Score.missing("It needs at least two bands."))
         d_lambda = change[np.triu_indices(n, 1)].mean()

@@ -28,7 +28,7 @@ class Score:
 
     @classmethod
     def by_band(cls, values: np.ndarray, *, undefined: str = "", signed: bool = False) -> Score:
-        """A figure a band, and their mean. Errors that are `signed` do not cancel: their sizes are averaged."""
+        """One figure for each band, and their mean. Of `signed` errors, the absolute values are averaged."""
         mean = float(np.mean(np.abs(values) if signed else values))
         return cls(mean, tuple(values.tolist()), undefined if math.isnan(mean) else "")
 

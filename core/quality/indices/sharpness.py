@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .score import Score
-from .sums import Moments, Sums, pixels
+from .sums import Moments, Sums, pixels, with_own_pan
 
 HALO = 1
 
@@ -19,28 +19,33 @@ class Sharpness(Sums):
 
     @classmethod
     def of(cls, fused: np.ndarray, pan: np.ndarray, valid: np.ndarray) -> Sharpness:
-        """All three come with a rim of `HALO` pixels, which is not valid where it lies outside the image."""
+        """All three have a halo of `HALO` pixels. `pan` is one band, or one for each fused band."""
         inner = valid[1:-1, 1:-1]
-        intensity = pixels(fused[:, 1:-1, 1:-1], inner).mean(axis=0, keepdims=True)
-        return cls(detail_moments(fused, pan, valid=valid), Moments.of(intensity, pixels(pan[1:-1, 1:-1], inner)))
+        means = (pixels(image[..., 1:-1, 1:-1], inner).mean(axis=0, keepdims=True) for image in (fused, pan))
+        return cls(detail_moments(fused, pan, valid=valid), Moments.of(*means))
 
-    def scores(self) -> dict[str, Score]:
+    def scores(self, pan_bands: int = 1) -> dict[str, Score]:
         no_detail = "A band or PAN has no fine detail, or no valid pixel has eight valid neighbours."
         return {
-            "scc": Score.by_band(self.detail.correlation[-1, :-1], undefined=no_detail),
+            "scc": Score.by_band(with_own_pan(self.detail.correlation, pan_bands), undefined=no_detail),
             "intensity_cc": Score.of(self.intensity.correlation[0, 1], undefined="The image or PAN is constant."),
         }
 
 
 def detail_moments(*images: np.ndarray, valid: np.ndarray) -> Moments:
     """The moments of the images' Laplacians, over the pixels whose eight neighbours are all valid."""
-    whole = _box_sum(valid.astype(np.uint8)) == 9
+    whole = all_neighbours_valid(valid)
     with np.errstate(invalid="ignore", over="ignore"):  # from fill values, which are then dropped
-        return Moments.of(*(pixels(_laplacian(image), whole) for image in images))
+        return Moments.of(*(pixels(laplacian(image), whole) for image in images))
 
 
-def _laplacian(image: np.ndarray) -> np.ndarray:
-    """Eight times a pixel less its eight neighbours, without the rim."""
+def all_neighbours_valid(valid: np.ndarray) -> np.ndarray:
+    """Where the Laplacian is valid, without the halo."""
+    return _box_sum(valid.astype(np.uint8)) == 9
+
+
+def laplacian(image: np.ndarray) -> np.ndarray:
+    """Eight times a pixel minus its eight neighbours, without the halo."""
     image = image.astype(np.result_type(image.dtype, np.float32), copy=False)
     return 9 * image[..., 1:-1, 1:-1] - _box_sum(image)
 

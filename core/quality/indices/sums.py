@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, fields
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from .score import divide
 
-FLAT = 1e-6  # A spread below this share of the mean is float32 rounding, not signal.
+FLAT = 1e-6  # A spread below this fraction of the mean is float32 rounding, not signal.
 _PART = 4096  # pixels at a time: few enough for the cache, and for BLAS to start no threads
 
 S = TypeVar("S", bound="Sums")
@@ -28,8 +28,8 @@ class Sums:
 class Mean(Sums):
     """A weighted mean, of one number or of an array of them."""
 
-    total: Any
-    weight: Any
+    total: np.ndarray | float
+    weight: np.ndarray | float
 
     @property
     def value(self) -> np.ndarray:
@@ -95,3 +95,9 @@ def pixels(image: np.ndarray, valid: np.ndarray) -> np.ndarray:
     """The valid pixels of an image or of one band, as `(bands, pixels)`."""
     flat = image.reshape(len(image) if image.ndim == 3 else 1, valid.size)
     return flat if valid.all() else flat.compress(valid.ravel(), axis=1)
+
+
+def with_own_pan(matrix: np.ndarray, pan_bands: int) -> np.ndarray:
+    """Each band's entry for its PAN, in a matrix over the bands and then one PAN, or one PAN for each band."""
+    bands = np.arange(len(matrix) - pan_bands)
+    return matrix[len(bands) + bands % pan_bands, bands]

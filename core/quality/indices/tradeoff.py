@@ -10,20 +10,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...runtime.options import INFINITE
 from .fidelity import ergas
 from .score import divide
 from .sharpness import detail_moments
 from .sums import Moments, Sums, pixels
 
-MOST_T = 1e6  # stands for infinity, which is plain IHS
-MOST_SHARE = 1 - 1 / MOST_T
+MOST_SHARE = 1 - 1 / INFINITE  # plain IHS
 
 _STEPS = 1000
 _HALVINGS = 30
 
 
 def t_of(share: float) -> float:
-    return MOST_T if share >= MOST_SHARE else 1 / (1 - float(share))
+    return INFINITE if share >= MOST_SHARE else 1 / (1 - float(share))
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class ErrorCurve(Sums):
         return cls(Moments.of(*(pixels(image, valid) for image in (truth, truth - resampled, detail))))
 
     def ergas(self, share: float | np.ndarray, *, ratio: float) -> float:
-        """For one `k`, or one a band."""
+        """For one `k`, or one for each band."""
         mean, error, cross, power = self._terms()
         return ergas(np.sqrt(np.maximum(error - 2 * share * cross + share**2 * power, 0)), mean, ratio=ratio)
 
@@ -59,11 +59,11 @@ class SharpnessCurve(Sums):
 
     @classmethod
     def of(cls, resampled: np.ndarray, detail: np.ndarray, pan: np.ndarray, valid: np.ndarray) -> SharpnessCurve:
-        """All come with a rim, as for `Sharpness`."""
+        """All have a halo, as for `Sharpness`."""
         return cls(detail_moments(resampled, detail, pan, valid=valid))
 
     def scc(self, share: float | np.ndarray) -> np.ndarray:
-        """Of each band, for one `k` or one a band."""
+        """Of each band, for one `k` or one for each band."""
         c = self.moments.covariance
         variance = np.diagonal(c)[:-2] + 2 * share * c[-2, :-2] + share**2 * c[-2, -2]
         return divide(c[-1, :-2] + share * c[-1, -2], np.sqrt(np.maximum(variance, 0) * c[-1, -1]))

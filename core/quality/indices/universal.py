@@ -20,20 +20,21 @@ NO_BLOCK = "No block holds enough valid pixels."
 
 
 @dataclass(frozen=True)
-class Likeness(Sums):
+class Similarity(Sums):
     q: Mean
     q4: Mean | None
     q2n: Mean
 
     @classmethod
-    def of(cls, fused: np.ndarray, target: np.ndarray, valid: np.ndarray) -> Likeness:
+    def of(cls, fused: np.ndarray, target: np.ndarray, valid: np.ndarray) -> Similarity:
         return cls.of_blocks(Blocks.of(target, fused, valid=valid))
 
     @classmethod
-    def of_blocks(cls, blocks: Blocks) -> Likeness:
+    def of_blocks(cls, blocks: Blocks) -> Similarity:
         """From the blocks of a target stacked on a fused image."""
         n = blocks.mean.shape[1] // 2
-        by_band = np.diagonal(q_matrix(blocks), n, axis1=1, axis2=2)
+        covariance, (mean, variance) = np.diagonal(blocks.covariance, n, 1, 2), (blocks.mean, blocks.variance)
+        by_band = _q(covariance, variance[:, :n] + variance[:, n:], mean[:, :n], mean[:, n:])
         return cls(
             blocks.average(by_band),
             blocks.average(q4(blocks)) if n in (3, 4) else None,
@@ -79,7 +80,7 @@ def q2n(blocks: Blocks) -> np.ndarray:
 
 
 def _q(covariance: np.ndarray, variances: np.ndarray, mean: np.ndarray, other_mean: np.ndarray) -> np.ndarray:
-    """Q as likeness of pattern and contrast times likeness of brightness. Two flat, or two black, blocks are alike."""
+    """Similarity of pattern and contrast, times that of brightness. Two flat, or two black, blocks are equal."""
     pattern = divide(2 * covariance, variances, otherwise=1)
     return pattern * divide(2 * mean * other_mean, mean**2 + other_mean**2, otherwise=1)
 

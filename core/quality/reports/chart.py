@@ -5,17 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from html import escape
 from typing import NamedTuple
 
-from .markup import Picture
+from .markup import Picture, svg, xml_text
 
 WIDTH, HEIGHT = 880, 440
 LEFT, RIGHT, TOP, BOTTOM = 66, WIDTH - 14, 12, HEIGHT - 50
 INK, MUTED, GRID = "#1d2733", "#566373", "#e2e7ed"
 COLOURS = {"": "#2b6cb0", "good": "#1a8a4a", "bad": "#d9640f", "plain": MUTED}
 LOGARITHMIC, TOWARD_ONE = "logarithmic", "stretched toward 1"
-LETTER, LINE = 7.2, 15  # the room that a label's character takes, generously: the font is the viewer's
+LETTER, LINE = 7.2, 15  # the space for one character of a label; generous, because the viewer chooses the font
 
 
 class Point(NamedTuple):
@@ -41,7 +40,7 @@ class Box(NamedTuple):
 
 @dataclass(frozen=True)
 class ChartAxis:
-    """Places values between two positions on the chart, on a `scale` that keeps a few from crowding out the rest."""
+    """Places values between two positions on the chart, on a `scale` that keeps outliers from squeezing the rest."""
 
     low: float
     high: float
@@ -51,7 +50,7 @@ class ChartAxis:
 
     @classmethod
     def over(cls, values: Sequence[float], start: float, stop: float, scale: str) -> ChartAxis:
-        """The axis is linear unless the values call for `scale`."""
+        """The axis is linear unless the values need `scale`."""
         low, high = min(values, default=0), max(values, default=1)
         if not (0 < 2.5 * low < high if scale == LOGARITHMIC else 1 - low > 8 * (1 - high) + 0.02):
             scale = ""
@@ -119,15 +118,10 @@ def error_against_sharpness(
         f'<circle cx="{dot.x:.1f}" cy="{dot.y:.1f}" r="5.5" fill="{COLOURS[point.tone]}" stroke="#ffffff"/>'
         for point, dot in reversed(list(zip(points, dots)))
     ]
-    svg = (
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{HEIGHT}" viewBox="0 0 {WIDTH} {HEIGHT}" '
-        f'font-family="sans-serif" font-size="13">{"".join(shapes)}</svg>'
-    )
-    return Picture(svg.encode(), "image/svg+xml", WIDTH, HEIGHT)
+    return Picture(svg(WIDTH, HEIGHT, shapes).encode(), "image/svg+xml", WIDTH, HEIGHT)
 
 
 def _frame(x: ChartAxis, y: ChartAxis, x_title: str, y_title: str) -> Iterator[str]:
-    yield f'<rect width="{WIDTH}" height="{HEIGHT}" fill="#ffffff"/>'
     for tick in x.ticks():
         yield _line(x.place(tick), TOP, x.place(tick), BOTTOM, GRID)
         yield _text(x.place(tick), BOTTOM + 18, f"{tick:.6g}", MUTED)
@@ -157,4 +151,4 @@ def _line(x1: float, y1: float, x2: float, y2: float, colour: str, style: str = 
 
 
 def _text(x: float, y: float, text: str, colour: str, *, anchor: str = "middle") -> str:
-    return f'<text x="{x:.1f}" y="{y:.1f}" fill="{colour}" text-anchor="{anchor}">{escape(text)}</text>'
+    return f'<text x="{x:.1f}" y="{y:.1f}" fill="{colour}" text-anchor="{anchor}">{xml_text(text)}</text>'

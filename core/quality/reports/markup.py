@@ -7,10 +7,11 @@ pictures as `data:` addresses.
 from __future__ import annotations
 
 import base64
-import math
 from collections.abc import Iterable, Sequence
 from html import escape
 from typing import NamedTuple
+
+from .tables import Cell
 
 STYLE = """
 body { font-family: 'Segoe UI', 'Helvetica Neue', Helvetica, Arial, sans-serif; font-size: 14px; color: #1d2733;
@@ -19,6 +20,7 @@ h1 { font-size: 24px; font-weight: 600; margin: 0 0 12px 0; }
 h2 { font-size: 18px; font-weight: 600; margin: 28px 0 6px 0; }
 p { margin: 6px 0; line-height: 130%; }
 table { border-collapse: collapse; }
+td { overflow-wrap: break-word; }
 th { background-color: #e6ecf2; font-weight: 600; }
 p.lead { font-size: 17px; font-weight: 600; }
 td.good { background-color: #e5f4ea; }
@@ -36,19 +38,15 @@ class Picture(NamedTuple):
     width: int
     height: int
 
+    @property
+    def address(self) -> str:
+        return f"data:{self.media_type};base64,{base64.b64encode(self.data).decode()}"
+
 
 class Figure(NamedTuple):
     picture: Picture
     title: str
     note: str = ""
-
-
-class Cell(NamedTuple):
-    text: str
-    numeric: bool = False
-    strong: bool = False
-    tone: str = ""  # "good", "bad" or "plain"
-    span: int = 1
 
 
 def page(title: str, parts: Iterable[str]) -> str:
@@ -80,20 +78,21 @@ def note(text: str) -> str:
 
 
 def image(picture: Picture, description: str) -> str:
-    address = f"data:{picture.media_type};base64,{base64.b64encode(picture.data).decode()}"
-    return f'<img src="{address}" width="{picture.width}" height="{picture.height}" alt="{escape(description)}">'
+    return (
+        f'<img src="{picture.address}" width="{picture.width}" height="{picture.height}" alt="{escape(description)}">'
+    )
 
 
 def wide_image(picture: Picture, description: str) -> str:
-    """In a table of its own, or Qt would run it on with the paragraph before."""
+    """In a table of its own, because Qt would join it to the paragraph before."""
     return f'<div class="wide"><table cellspacing="0"><tr><td>{image(picture, description)}</td></tr></table></div>'
 
 
-def legend(low: str, scale: Picture, high: str) -> str:
-    return f'<p class="note">{escape(low)} {image(scale, "The colour scale")} {escape(high)}</p>'
+def legend(before: str, scale: Picture, after: str, description: str) -> str:
+    return f'<p class="note">{escape(before)} {image(scale, description)} {escape(after)}</p>'
 
 
-def gallery(figures: Sequence[Figure], *, columns: int = 3) -> str:
+def gallery(figures: Sequence[Figure], columns: int) -> str:
     cells = [
         f'<td valign="top" width="{figure.picture.width}">{image(figure.picture, figure.title)}<br>'
         f'<b>{escape(figure.title)}</b><br><span class="note">{escape(figure.note)}</span></td>'
@@ -116,17 +115,18 @@ def table(header: Sequence[str], rows: Sequence[Sequence[Cell]], *, widths: Sequ
     return f'<div class="wide"><table width="100%" cellpadding="6" cellspacing="0">{body}</table></div>'
 
 
-def number(value: float) -> str:
-    """A figure to about four digits; a dash for an undefined one."""
-    if math.isnan(value):
-        return "\N{EN DASH}"
-    if math.isinf(value):
-        return "\N{INFINITY}"
-    size = abs(value)
-    if size >= 1e7 or 1e-12 < size < 1e-4:
-        return f"{value:.1e}"
-    decimals = 4 if 1e-12 < size < 0.01 else 3 - sum(size >= limit for limit in (10, 100, 1000))
-    return f"{round(value, 12) + 0.0:.{decimals}f}"
+def svg(width: int, height: int, shapes: Iterable[str]) -> str:
+    """An SVG document on a white background."""
+    return (
+        f'<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" width="{width}" '
+        f'height="{height}" viewBox="0 0 {width} {height}" font-family="sans-serif" font-size="13">'
+        f'<rect width="{width}" height="{height}" fill="#ffffff"/>{"".join(shapes)}</svg>'
+    )
+
+
+def xml_text(text: str) -> str:
+    """Escaped, and without the control characters that XML forbids."""
+    return escape("".join(character if character.isprintable() else " " for character in text))
 
 
 def _side(cell: Cell) -> str:
@@ -134,7 +134,7 @@ def _side(cell: Cell) -> str:
 
 
 def _cell(cell: Cell, size: str, *, striped: bool) -> str:
-    text = f"<b>{escape(cell.text)}</b>" if cell.strong else escape(cell.text)
+    text = f"<b>{escape(cell.text)}</b>" if cell.strong or cell.best else escape(cell.text)
     tone = cell.tone or ("stripe" if striped else "")
     attributes = (f' class="{tone}"' if tone else "") + (f' colspan="{cell.span}"' if cell.span > 1 else "")
     return f'<td align="{_side(cell)}" valign="top"{size}{attributes}>{text}</td>'

@@ -1,4 +1,4 @@
-"""Crops as PNG: colour images under one stretch, and error maps under one scale."""
+"""Crops as PNG: colour images with one stretch, and error maps with one colour scale."""
 
 from __future__ import annotations
 
@@ -12,6 +12,8 @@ import numpy as np
 
 from ...imaging.grid import Window
 from ...imaging.image import Image
+from ...imaging.stretch import colour_bands
+from ..subject import everywhere
 from .markup import Picture
 
 SHOWN = 288  # a crop's side on the page
@@ -25,16 +27,7 @@ class Crop(NamedTuple):
 
     @classmethod
     def of(cls, image: Image, window: Window) -> Crop:
-        valid = image.valid(window)
-        return cls(image.values(window), np.ones(window.shape, bool) if valid is None else valid)
-
-
-def colour_bands(roles: Sequence[str | None]) -> list[int]:
-    """Natural colour if the bands allow it, else false colour, else the first three, else grey."""
-    for wanted in (("red", "green", "blue"), ("nir", "red", "green")):
-        if set(wanted) <= set(roles):
-            return [roles.index(role) for role in wanted]
-    return [0, 1, 2] if len(roles) >= 3 else [0, 0, 0]
+        return cls(image.filled(window, 0), everywhere(image.valid(window), window))
 
 
 @dataclass(frozen=True)
@@ -59,7 +52,8 @@ class Stretch:
         return _enlarged(255 * np.clip(level, 0, 1).transpose(1, 2, 0) ** 0.8, crop.valid)
 
 
-def grey(band: Crop) -> Picture:
+def grey(pan: Crop) -> Picture:
+    band = Crop(pan.values.mean(axis=0, keepdims=True), pan.valid)
     return Stretch.of(band).picture(band)
 
 
@@ -72,7 +66,7 @@ def relative_error(fused: Crop, target: Crop) -> Crop:
 
 
 def error_ceiling(error: Crop) -> float:
-    """A round top for the scale of an error map, which few of its pixels pass."""
+    """A round top for the scale of an error map, which few of its pixels exceed."""
     top = np.percentile(error.values[error.valid], 99) if error.valid.any() else 0
     return float(f"{top:.2g}") or 1.0
 
@@ -83,6 +77,13 @@ def heat_map(error: Crop, *, ceiling: float) -> Picture:
 
 def heat_legend() -> Picture:
     return _png(_heat(np.tile(np.linspace(0, 1, 160), (12, 1))).astype(np.uint8))
+
+
+def bar(width: int) -> Picture:
+    """A scale bar, with a tick at each end."""
+    rgb = np.full((9, max(width, 2), 3), 255, np.uint8)
+    rgb[-3:] = rgb[:, [0, -1]] = 0
+    return _png(rgb)
 
 
 def _heat(level: np.ndarray) -> np.ndarray:

@@ -8,17 +8,24 @@ from typing import NamedTuple, Union
 import numpy as np
 
 from ...imaging.arrays import per_band
+from ...runtime.options import INFINITE
 from ..indices.catalogue import BY_KEY
-from ..indices.tradeoff import MOST_SHARE, MOST_T, ErrorCurve, SharpnessCurve, t_of
+from ..indices.tradeoff import MOST_SHARE, ErrorCurve, SharpnessCurve, t_of
 from . import chart, markup, pictures, sections
-from .markup import Cell, Figure, number
+from .figures import Chart, Page, Part
+from .markup import Figure
 from .pictures import Crop
-from .sections import Setting, Verdict, figure_cell
+from .record import Record, sources
+from .sections import Setting, Verdict
+from .tables import Cell, Table, figure_cell, number, ranked_column
 
-Share = Union[float, np.ndarray]  # one, or one a band
+Share = Union[float, np.ndarray]  # one, or one for each band
 
-_LISTED = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 7, 10, 20, MOST_T)
-_MARKED = (1, 1.25, 1.5, 2, 4, MOST_T)
+_LISTED = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 7, 10, 20, INFINITE)
+_MARKED = (1, 1.25, 1.5, 2, 4, INFINITE)
+_INDICES = ("ergas", "scc")
+_AGAINST_PAN = "sCC is at full resolution, compared with PAN."
+_MEASURED = f"ERGAS is under Wald's protocol, compared with the original bands. {_AGAINST_PAN}"
 
 
 class Tuned(NamedTuple):
@@ -57,9 +64,9 @@ def verdict(tuned: Tuned) -> Verdict:
     ergas, unsharpened = tuned.ergas(share), tuned.ergas(0)
     gain = sections.against_baseline(ergas, unsharpened)
     details = [
-        f"ERGAS is {number(ergas)}, against {number(unsharpened)} without sharpening and {number(tuned.ergas(1))} for "
-        f"plain IHS. The sharpness, sCC, is {number(tuned.scc(share))}.",
-        f"With one t a band ({', '.join(map(_t, tuned.shares))}), ERGAS is {number(tuned.ergas(tuned.shares))}.",
+        f"Under Wald's protocol, ERGAS is {number(ergas)}; it is {number(unsharpened)} without sharpening and "
+        f"{number(tuned.ergas(1))} for plain IHS. Compared with PAN, its sCC is {number(tuned.scc(share))}.",
+        f"With one t for each band ({', '.join(map(_t, tuned.shares))}), ERGAS is {number(tuned.ergas(tuned.shares))}.",
     ]
     if tuned.min_scc is not None:
         lead = f"t = {_t(share)} is the smallest that reaches an sCC of {tuned.min_scc:g}. It has {gain}."
@@ -67,17 +74,17 @@ def verdict(tuned: Tuned) -> Verdict:
     elif share == 0:
         lead = "t = 1: any detail that this method adds raises the error on this scene. Try another method."
     elif share >= MOST_SHARE:
-        lead = f"The larger t, the better on this scene: t = {MOST_T:.0f} is plain IHS, and has {gain}."
+        lead = f"The larger t, the better on this scene: t = {INFINITE:.0f} is plain IHS, and has {gain}."
     else:
         lead = f"Use t = {_t(share)}: it has {gain}."
     return Verdict(lead, details, "good" if ergas < unsharpened else "bad")
 
 
-def page(tuned: Tuned, setting: Setting, full: Ends, reduced: Ends) -> str:
+def page(tuned: Tuned, setting: Setting, full: Ends, reduced: Ends, record: Record) -> Page:
     cases: list[tuple[str, Share]] = [
         ("t = 1, not sharpened", 0),
         (f"t = {_t(tuned.share)}, tuned", tuned.share),
-        ("One t a band", tuned.shares),
+        ("One t for each band", tuned.shares),
         ("t = 4, the default", 0.75),
         ("t = \N{INFINITY}, plain IHS", 1),
     ]
@@ -85,19 +92,18 @@ def page(tuned: Tuned, setting: Setting, full: Ends, reduced: Ends) -> str:
     stretch = pictures.Stretch.of(full.resampled, setting.roles)
     figures = [Figure(stretch.picture(full.at(share)), title, note) for (title, share), note in zip(cases, notes)]
     results = [(title, note, reduced.at(share)) for (title, share), note in zip(cases, notes)]
-    truth = Figure(pictures.Stretch.of(setting.truth, setting.roles).picture(setting.truth), "Truth", "the input bands")
-    parts = [
+    parts: list[Part] = [
         verdict(tuned).html,
-        markup.note(f"ERGAS is under Wald's protocol, and sCC at full resolution. {sections.WALD}"),
-        markup.heading("Error against sharpness, as t grows"),
-        markup.wide_image(_chart(tuned), "ERGAS against sCC, for every t"),
-        *sections.crops([Figure(pictures.grey(setting.pan), "PAN", "input"), *figures], setting.pan, setting.roles),
-        *sections.error_maps(results, setting.truth, "Under Wald's protocol, all on one scale.", [truth]),
-        *_tables(tuned),
-        *sections.glossary(BY_KEY[key] for key in ("ergas", "scc")),
-        *sections.facts(setting.facts),
+        markup.note(f"{_MEASURED} {sections.WALD}"),
+        markup.heading("Error and sharpness, as t grows"),
+        Chart("chart", _chart(tuned), "ERGAS and sCC, for every t"),
+        *setting.close_ups(figures),
+        *setting.error_maps(results),
+        *tables(tuned),
+        *sections.glossary(BY_KEY[key] for key in _INDICES),
+        *sections.closing(setting.facts, record, sources(["tradeoff"], _INDICES, wald=True)),
     ]
-    return markup.page("The tradeoff t for this scene", parts)
+    return Page(f"The tradeoff t: {record.scene}", parts)
 
 
 def _chart(tuned: Tuned) -> markup.Picture:
@@ -108,7 +114,7 @@ def _chart(tuned: Tuned) -> markup.Picture:
     return chart.error_against_sharpness(
         [
             point(tuned.share, f"t = {_t(tuned.share)}, tuned", "good"),
-            point(tuned.shares, "one t a band", "good"),
+            point(tuned.shares, "one t for each band", "good"),
             *(point(share, f"t = {_t(share)}") for share in marks),
         ],
         x_title=sections.SCC_AXIS,
@@ -122,20 +128,22 @@ def _shares(tuned: Tuned) -> list[float]:
     return sorted({tuned.share, *(1 - 1 / t for t in _LISTED)})
 
 
-def _tables(tuned: Tuned) -> Iterator[str]:
+def tables(tuned: Tuned) -> list[Table]:
     by_band = [
         [Cell(name, strong=True), Cell(_t(share), numeric=True), Cell(f"{share:.0%}", numeric=True), figure_cell(scc)]
         for name, share, scc in zip(tuned.band_names, tuned.shares, tuned.sharpness.scc(tuned.shares))
     ]
-    yield markup.heading("One t a band")
-    yield markup.table(["Band", "t", "Share of IHS detail", "sCC"], by_band)
-    curve = []
-    for share in _shares(tuned):
-        tone = "good" if share == tuned.share else ""
-        cells = [Cell(_t(share), strong=True, tone=tone), Cell(f"{share:.0%}", numeric=True, tone=tone)]
-        curve.append([*cells, figure_cell(tuned.ergas(share), tone=tone), figure_cell(tuned.scc(share), tone=tone)])
-    yield markup.heading("One t for all bands")
-    yield markup.table(["t", "Share of IHS detail", "ERGAS", "sCC"], curve)
+    shares = _shares(tuned)
+    curve = zip(
+        (Cell(_t(share), strong=True, tone="good" if share == tuned.share else "") for share in shares),
+        (Cell(f"{share:.0%}", numeric=True) for share in shares),
+        ranked_column(map(tuned.ergas, shares), BY_KEY["ergas"]),
+        ranked_column(map(tuned.scc, shares), BY_KEY["scc"]),
+    )
+    return [
+        Table("One t for each band", _AGAINST_PAN, ["Band", "t", "Share of IHS detail", "sCC"], by_band),
+        Table("One t for all bands", _MEASURED, ["t", "Share of IHS detail", "ERGAS", "sCC"], list(curve)),
+    ]
 
 
 def rows(tuned: Tuned) -> Iterator[list[object]]:

@@ -11,7 +11,7 @@ from panfuse.core.quality.indices.catalogue import BY_KEY
 from panfuse.core.quality.indices.fidelity import Fidelity
 from panfuse.core.quality.indices.information import Information, Span
 from panfuse.core.quality.indices.sharpness import Sharpness
-from panfuse.core.quality.indices.universal import Likeness
+from panfuse.core.quality.indices.universal import Similarity
 from pytest import approx
 
 
@@ -35,8 +35,8 @@ def fidelity(fused, target, ratio=4):
     return Fidelity.of(fused, target, everywhere(fused)).scores(ratio=ratio)
 
 
-def likeness(fused, target):
-    return Likeness.of(fused, target, everywhere(fused)).scores()
+def similarity(fused, target):
+    return Similarity.of(fused, target, everywhere(fused)).scores()
 
 
 def sharpness(fused, pan):
@@ -102,7 +102,7 @@ def test_ergas_of_chois_table_1(bias, sd, printed):
 
 def test_q_is_wang_and_boviks_formula_block_by_block():
     fused, target = pair()
-    assert likeness(fused, target)["q"].bands == approx([plain_q(f, t) for f, t in zip(fused, target)])
+    assert similarity(fused, target)["q"].bands == approx([plain_q(f, t) for f, t in zip(fused, target)])
 
 
 @pytest.mark.parametrize("bands", [3, 4])
@@ -119,7 +119,7 @@ def test_q4_agrees_with_hamiltons_product(bands):
 
     fused, target = pair(bands)
     expected = np.mean([one(t, f) for t, f in zip(blocks_of(target), blocks_of(fused))])
-    assert likeness(fused, target)["q4"].value == approx(expected)
+    assert similarity(fused, target)["q4"].value == approx(expected)
 
 
 @pytest.mark.parametrize("shape", [(64, 96), (70, 45)])
@@ -128,7 +128,7 @@ def test_q2n_agrees_with_sewar(bands, shape):
     sewar = pytest.importorskip("sewar")
     fused, target = pair(bands, shape)
     expected = sewar.q2n(target.transpose(1, 2, 0), fused.transpose(1, 2, 0))
-    assert likeness(fused, target)["q2n"].value == approx(expected, abs=1e-9)
+    assert similarity(fused, target)["q2n"].value == approx(expected, abs=1e-9)
 
 
 def test_sharpness_agrees_with_scipy():
@@ -174,7 +174,7 @@ def test_no_reference_indices_follow_their_definitions():
     assert scores["d_lambda"].value == approx(d_lambda)
     assert scores["d_s"].value == approx(d_s)
     assert scores["qnr"].value == approx((1 - d_lambda) * (1 - d_s))
-    assert scores["hqnr"].value == approx(likeness(reduced, spectral)["q2n"].value * (1 - d_s))
+    assert scores["hqnr"].value == approx(similarity(reduced, spectral)["q2n"].value * (1 - d_s))
 
 
 def test_every_index_reaches_its_ideal():
@@ -185,7 +185,7 @@ def test_every_index_reaches_its_ideal():
     large, large_pan, like_pan = np.kron(image, np.ones((4, 4))), np.kron(pan, np.ones((4, 4))), np.stack([pan] * 4)
     scores = {
         **fidelity(large, large),
-        **likeness(large, large),
+        **similarity(large, large),
         **sharpness(like_pan, pan),
         **distortion(large, large_pan, image, pan, image),
         "ifpm_spectral": ifpm(image, image),
@@ -211,7 +211,7 @@ def test_tiles_add_up_to_the_whole(seed):
         bins = ((spans[0].bins(fused[t], valid[t]), spans[1].bins(target[t], valid[t])) for t in tiles)
         scores = {
             **reduce(add, (Fidelity.of(fused[t], target[t], valid[t]) for t in tiles)).scores(ratio=4),
-            **reduce(add, (Likeness.of(fused[t], target[t], valid[t]) for t in tiles)).scores(),
+            **reduce(add, (Similarity.of(fused[t], target[t], valid[t]) for t in tiles)).scores(),
             **reduce(add, (Sharpness.of(*(rimmed(a)[t] for a in (fused, pan, valid))) for t in wide)).scores(),
             "ifpm": reduce(add, (Information.of(*both) for both in bins)).score(),
         }
@@ -229,7 +229,7 @@ def test_a_small_error_on_large_values_keeps_its_precision():
 def test_what_is_undefined_is_nan_with_a_reason():
     fused, target = pair(5)
     target[0] = 0
-    scores = {**fidelity(fused, target), **likeness(fused, target), "ifpm": ifpm(fused, target)}
+    scores = {**fidelity(fused, target), **similarity(fused, target), "ifpm": ifpm(fused, target)}
     undefined = {key for key, score in scores.items() if math.isnan(score.value)}
     assert undefined == {"bias", "sd", "cc", "nmae", "ergas", "ibccb", "q4", "ifpm"}
     assert {key for key, score in scores.items() if score.reason} == undefined
