@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from .runtime.options import Flag as Flag
     from .runtime.options import Number as Number
     from .tools.assess import assess as assess
+    from .tools.assess_arrays import assess_arrays as assess_arrays
     from .tools.compare import compare as compare
     from .tools.degrade import degrade as degrade
     from .tools.fuse import fuse as fuse
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
 # of the time of a large fusion, and because the functions on arrays must work without GDAL.
 _FUNCTIONS = (
     "assess",
+    "assess_arrays",
     "compare",
     "degrade",
     "fuse",
