@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from .metadata import Node
-from .spectrum import Roles, role_in
+from .roles import Roles, role_in
 
 # Maxar's names for the groups BAND_C, BAND_B, ... of an IMD file. RE1 and RE2 are WorldView Legion's.
 _MAXAR = {
     "C": "coastal", "B": "blue", "G": "green", "Y": "yellow", "R": "red", "RE": "red_edge", "RE1": "red_edge",
-    "N": "nir", "N1": "nir", "N2": "nir2",
+    "RE2": "red_edge2", "N": "nir", "N1": "nir", "N2": "nir2",
 }  # fmt: skip
 # Airbus's band ids: B0 to B3 on Pleiades and SPOT, letters on Pleiades Neo.
 _AIRBUS = {

@@ -4,18 +4,28 @@ from __future__ import annotations
 
 import posixpath
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ..runtime.archives import safe_name
 from ..runtime.errors import FusionError
 from ..runtime.listing import Listing
-from .metadata import Node, parse
-from .record import Product
+from .metadata import Node
+from .metadata_checks import TEXT_ENDING, read_metadata
+from .record import Band, Product
 from .sensors import recognise
 
 Matches = Mapping[str, "re.Match[str]"]  # by file name
+
+_GIVE_BOTH = (
+    "If the download is incomplete, download it again. Otherwise give the folder or archive that holds both, or order "
+    "the scene as a bundle of PAN and multispectral bands."
+)
+
+
+class IncompleteProduct(FusionError):
+    """Files of the product are missing."""
 
 
 def by_scene(matches: Matches) -> dict[str, str]:
@@ -31,7 +41,7 @@ class Family(NamedTuple):
 
     pattern: str
     read: Callable[[SceneFiles], Product]
-    scenes: Callable[[Matches], dict[str, str]] = by_scene  # the name of the scene that each file belongs to
+    scenes: Callable[[Matches], dict[str, str]] = by_scene  # each file's scene; files left out are not the family's
     inner: str = ""  # matches the end of a path that is deep inside a product, from below its top folder
 
     def match(self, name: str) -> re.Match[str] | None:
@@ -52,8 +62,9 @@ class SceneFiles:
         return re.sub(self.family.inner, "", common)
 
     def read(self) -> Product:
-        product = self.family.read(self)
-        return replace(product, other_files=tuple(self.matches))
+        for name in filter(TEXT_ENDING.search, self.matches):  # GDAL reads some that the family's reader does not
+            self.listing.check_metadata_size(name)
+        return replace(self.family.read(self), other_files=tuple(self.matches))
 
     def files(self, **groups: str) -> list[str]:
         """The files in whose names these groups match these patterns."""
@@ -69,7 +80,24 @@ class SceneFiles:
 
     def metadata(self, name: str) -> Node:
         """An empty node if `name` is empty."""
-        return parse(self.listing.read(name), self.listing.shown(name)) if name else Node("")
+        return read_metadata(self.listing, name)
+
+    def only_file(self, what: str, **groups: str) -> str:
+        """As `file`, for a part that each product has once. `what` names the part, for errors."""
+        first, *others = self.files(**groups) or [""]
+        if len({posixpath.splitext(name)[0].upper() for name in (first, *others)}) > 1:
+            names = ", ".join(posixpath.basename(name) for name in (first, *others[:9]))
+            raise FusionError(
+                f"'{self.listing.shown(self.top)}' holds several products of the scene {self.name}: {what} is there "
+                f"more than once ({names}). Put each product into a folder of its own."
+            )
+        return first
+
+    def image_file(self, what: str, **groups: str) -> str:
+        """As `only_file`, for an image that must be there."""
+        if not (name := self.only_file(what, **groups)):
+            raise self.incomplete(what)
+        return name
 
     def referenced(self, holder: str, path: str) -> str:
         """The name of a file that the metadata file `holder` refers to, whether or not the file is there."""
@@ -82,18 +110,16 @@ class SceneFiles:
             raise self.incomplete(", ".join(missing[:5]) + more)
 
     def incomplete(self, missing: str) -> FusionError:
-        return FusionError(
+        return IncompleteProduct(
             f"The product {self.name} is incomplete. Missing: {missing}. Download it again, or unpack all of it."
         )
 
-    def no_pan(self, cure: str = "") -> FusionError:
-        cure = cure or "Give the folder or archive that holds both, or order the scene as a bundle of PAN and bands."
+    def no_pan(self, cure: str = _GIVE_BOTH) -> FusionError:
         return FusionError(f"The product {self.name} has multispectral bands but no panchromatic (PAN) band. {cure}")
 
     def no_bands(self) -> FusionError:
         return FusionError(
-            f"The product {self.name} has a panchromatic (PAN) band but no multispectral bands. Give the folder or "
-            "archive that holds both, or order the scene as a bundle of PAN and bands."
+            f"The product {self.name} has a panchromatic (PAN) band but no multispectral bands. {_GIVE_BOTH}"
         )
 
     def already_sharpened(self) -> FusionError:
@@ -117,7 +143,7 @@ def sensor_id(*clues: str) -> str:
     return sensor.id if sensor else ""
 
 
-def some_bands_only(present: Iterable[str], absent: Iterable[str]) -> tuple[str, ...]:
-    """The warning for a product whose bands are downloaded one by one, if any are `absent`."""
-    listed = ", ".join(absent)
-    return (f"These bands are missing: {listed}. The result has only {', '.join(present)}.",) if listed else ()
+def missing_bands(bands: Iterable[Band], present: Collection[Band]) -> tuple[str, ...]:
+    """The warning for a product whose bands are downloaded one by one, if only some of `bands` are present."""
+    absent, kept = ", ".join(b.name for b in bands if b not in present), ", ".join(b.name for b in present)
+    return (f"These bands are missing: {absent}. The result has only {kept}.",) if absent else ()

@@ -6,7 +6,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from .spectrum import role_label
+from .roles import role_label
+
+NOT_REFLECTIVE = ("cirrus", "thermal", "thermal2")  # the roles that a product's result leaves out
 
 
 class Band(NamedTuple):
@@ -64,16 +66,11 @@ class Product:
     fine: tuple[Image, ...]  # PAN, or the sharp bands of a sensor that has no PAN
     spectral: tuple[Image, ...]
     has_pan: bool = True
-    stack: tuple[Band, ...] = ()  # the bands that are written by default, if those are not the bands of `spectral`
+    stack: tuple[Band, ...] = ()  # without PAN: the fine and coarse bands that are written by default, in order
     optional: tuple[Image, ...] = ()  # one band each, which is written only if BANDS asks for it
     warnings: tuple[str, ...] = ()
     other_files: tuple[str, ...] = ()  # all else that the vendor delivered and the reader knows
     is_known: bool = True  # False if no family's reader knows it, so that its files must speak for themselves
-
-    @property
-    def bands(self) -> tuple[Band, ...]:
-        """The bands that are written by default, in order. Empty if the product does not say what they are."""
-        return self.stack or bands_of(self.spectral)
 
     @property
     def files(self) -> list[str]:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from osgeo import gdal
 
+from ..products.metadata_checks import TEXT_ENDING
 from ..runtime.archives import DOWNLOAD_AGAIN
 from ..runtime.errors import FusionError
 from ..runtime.listing import LARGEST_METADATA, Listing
@@ -20,7 +21,6 @@ _PLAIN_DRIVERS = re.compile(r"GTiff|COG|JP2\w+|JPEG2000|NITF|HFA|ENVI")
 _SIGNATURES = (b"II", b"MM", b"\0\0\0\x0cjP", b"\xff\x4f", b"NITF", b"NSIF", b"EHFA")  # the first bytes of each
 _RAW_ENDING = re.compile(r"(?i)\.(img|dat|bsq|bil|bip)$")  # ENVI's files have no signature
 _SIDE_ENDING = r"(\.\w+)?\.(\w\ww|tiff?w|wld|prj|hdr|aux\.xml|msk)"  # files that GDAL reads with an image
-_TEXT_ENDING = re.compile(r"(?i)\.(xml|txt|dim|imd|rpb|rpc|pvl)$")
 _SIDE_RASTERS = (".ovr", ".msk")  # GDAL opens these with any driver
 
 
@@ -47,6 +47,7 @@ class Header(NamedTuple):
 def read_header(listing: Listing, name: str, *, with_metadata: bool = False) -> Header:
     """Check and open one image. With `with_metadata`, GDAL will find the metadata files of its folder beside it."""
     shown = listing.shown(name)
+    listing.feedback.advance(0)
     if not (_RAW_ENDING.search(name) or listing.read(name, 8).startswith(_SIGNATURES)):
         raise _not_an_image(shown)
     path = _path_for_gdal(listing, name, with_metadata)
@@ -90,7 +91,7 @@ def _path_for_gdal(listing: Listing, name: str, with_metadata: bool) -> str:
         or (
             with_metadata
             and posixpath.dirname(other) == folder
-            and _TEXT_ENDING.search(other)
+            and TEXT_ENDING.search(other)
             and found.size < LARGEST_METADATA
         )
     ]

@@ -14,6 +14,7 @@ import numpy as np
 from osgeo import gdal
 
 from ..products.metadata import decode
+from ..products.metadata_checks import MOST_TILES
 from ..products.record import Band, Image, MapGrid, Tile
 from ..runtime.archives import DOWNLOAD_AGAIN
 from ..runtime.errors import FusionError
@@ -30,8 +31,9 @@ _OFF_GRID = 0.01  # pixels by which a tile may lie off the grid of the first one
 class ProductImages:
     """Makes the VRTs, and removes them when its `with` block ends."""
 
-    def __init__(self, listing: Listing, sensor: str, *, declare_nodata: bool) -> None:
-        self._listing, self._sensor, self._declare_nodata = listing, sensor, declare_nodata
+    def __init__(self, listing: Listing, sensor: str) -> None:
+        self._listing, self._sensor = listing, sensor
+        self._is_placed: dict[str, bool] = {}  # for each image, by the user's path
         self._folder = f"/vsimem/panfuse-{os.urandom(8).hex()}"
         self._shown: dict[str, str] = {}  # for each path that GDAL may name in a message, the user's path
 
@@ -51,12 +53,18 @@ class ProductImages:
     def add(self, image: Image) -> str:
         """The path of a new VRT. It has the name of the image's first file, for messages."""
         tiles = sorted(image.tiles, key=lambda tile: (tile.corner or (0, 0), tile.row, tile.column))
+        if len(tiles) > MOST_TILES or len({tile.file for tile in tiles}) < len(tiles):
+            raise FusionError(
+                f"The image '{self._listing.shown(tiles[0].file)}' has too many tiles, or one tile twice: the limit is "
+                f"{MOST_TILES:,}. Get the product again from its vendor."
+            )
         headers = [read_header(self._listing, tile.file) for tile in tiles]
         self._check(image, tiles, headers)
         grid, corners = self._place(image, tiles, headers)
         path = f"{self._folder}/{len(self._shown)}/{posixpath.basename(tiles[0].file)}"
         self._shown[path] = self._listing.shown(tiles[0].file)
         self._shown.update({header.path: self._listing.shown(tile.file) for tile, header in zip(tiles, headers)})
+        self._is_placed[self._shown[path]] = grid.is_placed
 
         first, parts = headers[0], list(zip(headers, corners))
         with (
@@ -73,7 +81,7 @@ class ProductImages:
                 scaling = stated if (own.scale, own.offset) == (1, 0) else own
                 band.SetScale(scaling.scale)
                 band.SetOffset(scaling.offset)
-                nodata = stated.nodata if own.nodata is None and self._declare_nodata else own.nodata
+                nodata = stated.nodata if own.nodata is None else own.nodata
                 if nodata is not None:
                     band.SetNoDataValue(nodata)
                 _add_sources(band, parts, str(number))
@@ -81,6 +89,15 @@ class ProductImages:
                 vrt.CreateMaskBand(gdal.GMF_PER_DATASET)
                 _add_sources(vrt.GetRasterBand(1).GetMaskBand(), parts, "mask,1")
         return path
+
+    def check_all_placed(self) -> None:
+        """Refuse a product that has lost the RPC file or the world file of only some of its images."""
+        lost = [shown for shown, is_placed in self._is_placed.items() if not is_placed]
+        if 0 < len(lost) < len(self._is_placed):
+            raise FusionError(
+                f"The product is incomplete: '{lost[0]}' has no RPC file and no other georeference, but its other "
+                "images have. Download it again, or unpack all of it."
+            )
 
     def _check(self, image: Image, tiles: Sequence[Tile], headers: Sequence[Header]) -> None:
         count = len(image.bands or headers[0].bands)

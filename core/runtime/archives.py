@@ -21,12 +21,15 @@ MOST_MEMBERS = 10_000
 MOST_UNPACKED = 500 * 10**9  # bytes in one archive
 MOST_EXPANSION = 200  # unpacked size over the archive's size; real imagery stays under 20
 _SMALL = 100 * 10**6  # bytes: an archive that unpacks to less may expand by any factor
+_LONGEST_NAME = 1000  # characters in a member's path
 _LONGEST_HEADER = 1 << 20  # bytes; tarfile reads an extended header into memory whole
 _ZIP_TAIL = (1 << 16) + 128  # the end records of a zip file, after the longest comment
 _ENCRYPTED = 1  # a bit of a zip member's flags
 
 ARCHIVE_ENDING = re.compile(r"(?i)\.(zip|tar|tgz|tar\.gz)$")
 DOWNLOAD_AGAIN = "The download may be incomplete: download it again."
+_OTHER_ARCHIVE = re.compile(r"(?i)\.(7z|rar|bz2?|xz|zst|z01|zip\.\d+)$")
+_UNFINISHED = re.compile(r"(?i)\.(part|crdownload|download)$")
 
 
 class Member(NamedTuple):
@@ -42,7 +45,18 @@ def archive_kind(path: str) -> str:
         head = stream.read(tarfile.BLOCKSIZE)
     if head.startswith(b"PK"):
         return "zip"
-    return "gzip" if head.startswith(b"\x1f\x8b") else "tar" if head[257:262] == b"ustar" else ""
+    if head.startswith(b"\x1f\x8b"):
+        return "gzip"
+    return "tar" if head[257:262] == b"ustar" else ""
+
+
+def why_unreadable(path: str) -> str:
+    """For a download that its name shows to be of no use yet: the reason and the cure. Otherwise ''."""
+    if _OTHER_ARCHIVE.search(path):
+        return f"Cannot read '{path}': PanFuse reads zip, tar and tar.gz archives. Unpack it, and give the folder."
+    if _UNFINISHED.search(path):
+        return f"'{path}' is an incomplete download. Wait until it has finished, or download it again."
+    return ""
 
 
 @contextmanager
@@ -100,6 +114,10 @@ def tar_members(stream: IO[bytes], shown: str, *, compressed: bool) -> Iterator[
             yield Member(name, info.size, opener, None if compressed or info.issparse() else info.offset_data)
     if compressed:  # gzip checks its checksum only at the end of the file
         blocks.read(_LONGEST_HEADER)
+    else:  # tarfile takes a missing or damaged header for the end of the archive
+        stream.seek(archive.offset)
+        if stream.read(tarfile.BLOCKSIZE) != bytes(tarfile.BLOCKSIZE):
+            raise tarfile.ReadError("its end is missing")
 
 
 class _Limits:
@@ -127,6 +145,11 @@ class _Limits:
                 f"'{self._shown}' would unpack to at least {self._bytes / 1e6:,.0f} MB, which is too large: the limits "
                 f"are {MOST_EXPANSION} times its own size and {MOST_UNPACKED // 10**9} GB. If it does hold a product, "
                 "unpack that, and give its folder."
+            )
+        if len(name) > _LONGEST_NAME:
+            raise FusionError(
+                f"'{self._shown}' holds a path that is too long: the limit is {_LONGEST_NAME:,} characters. Get the "
+                "product again from its vendor."
             )
         if is_link:
             raise FusionError(

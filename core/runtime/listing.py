@@ -21,7 +21,7 @@ MOST_LEVELS = 32  # of folders
 MOST_NESTING = 2  # an archive in an archive
 LARGEST_METADATA = 32 * 10**6  # bytes
 _PIECE = 1 << 20  # bytes copied at a time
-_LITTER = re.compile(r"(?i)(^|/)(__MACOSX|@eaDir|\$RECYCLE\.BIN|\.[^/]*)(/|$)")
+_SYSTEM_FILES = re.compile(r"(?i)(^|/)(__MACOSX|@eaDir|\$RECYCLE\.BIN|\.[^/]*)(/|$)")
 
 
 class Entry(NamedTuple):
@@ -77,7 +77,7 @@ class Listing:
         self._check_depth(name)
         self.feedback.advance(0)
         with reading(path), os.scandir(path) as found:
-            items = sorted((item for item in found if not _LITTER.search(item.name)), key=lambda item: item.name)
+            items = sorted((item for item in found if not _SYSTEM_FILES.search(item.name)), key=lambda item: item.name)
         self._seen += len(items)
         if self._seen > self._most_files:
             raise FusionError(
@@ -110,7 +110,7 @@ class Listing:
                 zip_members(stream, shown) if kind == "zip" else tar_members(stream, shown, compressed=kind == "gzip")
             )
             for member in members:
-                if _LITTER.search(member.name) or not member.name:
+                if _SYSTEM_FILES.search(member.name) or not member.name:
                     continue
                 inner, stored = f"{name}/{member.name}", member.start is not None
                 self._check_depth(inner)
@@ -123,14 +123,22 @@ class Listing:
         for other in [other for other in self.entries if f"{other}/".startswith(f"{name}/")]:
             del self.entries[other]
 
+    def user_file(self, name: str) -> str:
+        """The user's file on disk that holds this one: itself, or the outermost archive."""
+        return self.shown((*self.entries[name].archives, name)[0])
+
+    def check_metadata_size(self, name: str) -> None:
+        if (size := self.entries[name].size) > LARGEST_METADATA:
+            raise FusionError(
+                f"'{self.shown(name)}' is too large for a metadata file: it has {size / 1e6:,.0f} MB, and the limit "
+                f"is {LARGEST_METADATA // 10**6} MB. Get the product again from its vendor."
+            )
+
     def read(self, name: str, most: int | None = None) -> bytes:
         """The first `most` bytes of any file, or all of a metadata file."""
         entry = self.entries[name]
-        if most is None and entry.size > LARGEST_METADATA:
-            raise FusionError(
-                f"'{self.shown(name)}' is too large for a metadata file: it has {entry.size / 1e6:,.0f} MB, and the "
-                f"limit is {LARGEST_METADATA // 10**6} MB. Get the product again from its vendor."
-            )
+        if most is None:
+            self.check_metadata_size(name)
         pieces, left = [], min(entry.size, most or entry.size)
         with reading(self.shown(name)), entry.open() as stream:
             while left and (piece := stream.read(min(left, _PIECE))):

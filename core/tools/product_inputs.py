@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
+import os
+import posixpath
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from ..products.record import Image, Product
+from ..products.record import Band, Image, Product
 from ..raster.product_files import read_header
 from ..raster.product_images import ProductImages
 from ..runtime.errors import FusionError
 from ..runtime.feedback import Feedback
 from ..runtime.listing import Listing
 from ..runtime.paths import FilePath
-from .inputs import Inputs, open_inputs
-from .product_search import check_links, find_product
+from .product_search import find_product
 
 
 class ProductRasters(NamedTuple):
@@ -26,15 +27,9 @@ class ProductRasters(NamedTuple):
     taken: list[str]  # the product's files on disk, which no output may replace
 
 
-def describe_product(product: FilePath, feedback: Feedback | None = None) -> Product:
-    """The record of a product. Of a known family it reads no image, but it must decompress a tar.gz file."""
-    with find_product(product, feedback or Feedback()) as (_, record):
-        return record
-
-
 @contextmanager
 def product_rasters(product: FilePath, options: Mapping[str, Any], feedback: Feedback) -> Iterator[ProductRasters]:
-    """The images of a product, as rasters that any tool can open. Of `options`, only 'nodata' is used."""
+    """The images of a product, as rasters that any tool can open. Of `options`, 'nodata' and 'band_roles' count."""
     with (
         find_product(product, feedback.stage(0, 0)) as (listing, record),
         rasters_of(listing, record, record.spectral, options, feedback) as rasters,
@@ -43,41 +38,47 @@ def product_rasters(product: FilePath, options: Mapping[str, Any], feedback: Fee
 
 
 @contextmanager
-def open_product(product: FilePath, options: Mapping[str, Any], feedback: Feedback) -> Iterator[Inputs]:
-    """As `inputs.open_inputs`, for a product that has a PAN band."""
-    with product_rasters(product, options, feedback) as rasters:
-        if not rasters.product.has_pan:
-            raise FusionError(
-                f"The product {rasters.product.name} has no panchromatic (PAN) band, which this algorithm needs. "
-                "Sharpen it with 'Open and sharpen a product' (panfuse:sharpen_product)."
-            )
-        with open_inputs(rasters.fine[0], rasters.spectral, options, feedback) as inputs:
-            yield inputs
-
-
-@contextmanager
 def rasters_of(
     listing: Listing, product: Product, spectral: Sequence[Image], options: Mapping[str, Any], feedback: Feedback
 ) -> Iterator[ProductRasters]:
     """The fine images of a product that was found, and those in `spectral`. Errors name the user's own files."""
-    check_links(listing, product)
+    _check_links(listing, product)
     feedback.log(f"Product: {product.name}.")
     for warning in product.warnings:
         feedback.warn(warning)
-    with ProductImages(listing, product.sensor, declare_nodata=options.get("nodata") is None) as images:
+    with ProductImages(listing, product.sensor) as images:
 
         def path(image: Image) -> str:
             if product.is_known:
-                return images.add(image)
+                return images.add(image._replace(bands=tuple(_as_overridden(band, options) for band in image.bands)))
             return read_header(listing, image.tiles[0].file, with_metadata=True).path
 
         try:
-            yield ProductRasters(product, [*map(path, product.fine)], [*map(path, spectral)], _taken(listing, product))
+            fine, coarse = [*map(path, product.fine)], [*map(path, spectral)]
+            images.check_all_placed()
+            taken = sorted({listing.user_file(name) for name in (*product.files, *product.other_files)})
+            yield ProductRasters(product, fine, coarse, taken)
         except FusionError as error:
             error.args = (images.as_shown(str(error)),)
             raise
 
 
-def _taken(listing: Listing, product: Product) -> list[str]:
-    names = (*product.files, *product.other_files)
-    return sorted({listing.shown((*listing.entries[name].archives, name)[0]) for name in names})
+def _as_overridden(band: Band, options: Mapping[str, Any]) -> Band:
+    """Without what NODATA and BAND_ROLES replace."""
+    band = band if options.get("nodata") is None else band._replace(nodata=None)
+    return band._replace(role=None, name="") if options.get("band_roles") else band
+
+
+def _check_links(listing: Listing, product: Product) -> None:
+    """Refuse a product of which some images are links to files elsewhere. If all are, it is linked as a whole."""
+    names = [name for name in product.files if not listing.entries[name].archives]
+    if not names:
+        return
+    top = os.path.realpath(listing.shown(posixpath.commonpath([posixpath.dirname(name) for name in names])))
+    targets = {name: os.path.realpath(listing.shown(name)) for name in names}
+    outside = [name for name, target in targets.items() if not target.startswith(os.path.join(top, ""))]
+    if 0 < len(outside) < len(names):
+        raise FusionError(
+            f"'{listing.shown(outside[0])}' is a link that leads outside the product, to '{targets[outside[0]]}'. "
+            "Put the file itself in its place."
+        )

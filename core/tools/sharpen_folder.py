@@ -2,26 +2,22 @@
 
 from __future__ import annotations
 
-import hashlib
-import json
 import os
-import re
 from dataclasses import replace
-from itertools import count
 
 from ..fusion.methods import DEFAULT_METHOD
-from ..products.record import Product
 from ..quality.reports.spreadsheet import to_csv
-from ..raster.finished import ending_for, metadata_if_whole
+from ..runtime.archives import why_unreadable
 from ..runtime.destination import Destination
 from ..runtime.docstrings import documented
 from ..runtime.errors import Canceled, FusionError, drop_frames
 from ..runtime.feedback import Feedback
 from ..runtime.listing import Listing
 from ..runtime.paths import FilePath
-from .folder_search import Found, archive_groups, packed_products, unpacked_products
+from .folder_results import ResultFolder
+from .listed_products import Found, archive_groups, listed_products, packed_products, unreadable
 from .method_options import METHOD, METHOD_OPTIONS
-from .product_search import local_path
+from .product_paths import local_path
 from .sharpen_product import OPTIONS, Request, write_product
 from .unknown_vendor import OnlyResults
 
@@ -29,8 +25,6 @@ MOST_FILES = 1_000_000
 TABLE_NAME = "panfuse.csv"
 DONE, SKIPPED, FAILED = "done", "skipped", "failed"
 _COLUMNS = ("product", "output", "status", "message")
-# In a result's metadata: digests of where its product is, and of the product's files and the options.
-_SOURCE_KEY, _REQUEST_KEY = "PANFUSE_SOURCE", "PANFUSE_REQUEST"
 
 
 @documented((METHOD, *METHOD_OPTIONS, *OPTIONS))
@@ -78,21 +72,27 @@ def sharpen_folder(
     path, _ = local_path(folder, "FOLDER")
     if not os.path.isdir(path):
         raise FusionError(f"FOLDER must be a folder, but '{path}' is a file. For one product, use sharpen_product.")
+    results = ResultFolder(output_folder, request)
     root, name = os.path.split(path)
     with Listing(root, feedback.stage(0, 0), MOST_FILES) as listing:
         listing.add_folder(name)
-        unpacked, archives = unpacked_products(listing), archive_groups(listing)
-        if not unpacked and not archives:
+        for earlier in [other for other in listing.entries if results.holds(listing.shown(other))]:
+            del listing.entries[earlier]
+        if not (jobs := _jobs(listing)):
             raise _no_product(path)
-        batch = _Batch(_created(output_folder), request)
-        steps = len(unpacked) + len(archives)
-        stages = (feedback.stage(step / steps, (step + 1) / steps) for step in count())
-        with Destination(table or os.path.join(batch.folder, TABLE_NAME), "TABLE", _paths(listing)) as destination:
+        results.create()
+        batch = _Batch(results, request)
+        taken = [entry.path for other, entry in listing.entries.items() if not other.lower().endswith(".csv")]
+        with Destination(table or os.path.join(results.path, TABLE_NAME), "TABLE", taken) as destination:
             try:
-                for found in unpacked:
-                    batch.run(found, next(stages))
-                for group in archives:
-                    batch.run_archives(root, group, next(stages))
+                for step, job in enumerate(jobs):
+                    stage = feedback.stage(step / len(jobs), (step + 1) / len(jobs))
+                    if isinstance(job, Found):
+                        batch.run(listing, job, stage)
+                    else:
+                        batch.run_archives(root, job, stage)
+            except Canceled:
+                raise Canceled("Canceled. The results that were complete are kept.") from None
             finally:
                 if batch.rows:
                     destination.write_text(to_csv([_COLUMNS, *(row.values() for row in batch.rows)]), "utf-8-sig")
@@ -105,13 +105,19 @@ def sharpen_folder(
     return batch.rows
 
 
+def _jobs(listing: Listing) -> list[Found | list[str]]:
+    """Each product that is unpacked, and each group of archives, in the order of their paths."""
+    refused = [unreadable(name, why) for name in listing.entries if (why := why_unreadable(listing.shown(name)))]
+    jobs: list[Found | list[str]] = [*listed_products(listing), *refused, *archive_groups(listing)]
+    return sorted(jobs, key=lambda job: job.place if isinstance(job, Found) else job[0])
+
+
 class _Batch:
     """Sharpens products into one folder, and keeps a row for each."""
 
-    def __init__(self, folder: str, request: Request) -> None:
-        self.folder, self._request = folder, request
+    def __init__(self, results: ResultFolder, request: Request) -> None:
+        self._results, self._request = results, request
         self.rows: list[dict[str, str]] = []
-        self._outputs: set[str] = set()
 
     def run_archives(self, root: str, archives: list[str], feedback: Feedback) -> None:
         with Listing(root, feedback.stage(0, 0)) as listing:
@@ -119,11 +125,11 @@ class _Batch:
             if not products:
                 feedback.log(f"'{listing.shown(archives[0])}' holds no product.")
             for step, found in enumerate(products):
-                self.run(found, feedback.stage(step / len(products), (step + 1) / len(products)))
+                self.run(listing, found, feedback.stage(step / len(products), (step + 1) / len(products)))
 
-    def run(self, found: Found, feedback: Feedback) -> None:
-        place, warnings = found.listing.shown(found.place), []
-        found.listing.feedback = feedback.stage(0, 0)
+    def run(self, listing: Listing, found: Found, feedback: Feedback) -> None:
+        place, warnings = listing.shown(found.place), []
+        listing.feedback = feedback.stage(0, 0)
 
         def warn(message: str) -> None:
             warnings.append(message)
@@ -131,66 +137,25 @@ class _Batch:
 
         try:
             feedback.advance(0)
-            output, status = self._sharpen(found, replace(feedback, warn=warn))
-            message = " ".join(warnings) if status == DONE else "The result is already complete."
+            product = found.read()
+            result = self._results.result_for(listing, product)
+            if result.is_complete:
+                feedback.log(f"Skipped {product.name}: '{result.path}' is already complete.")
+                row = (result.path, SKIPPED, "The result is already complete.")
+            else:
+                own = replace(feedback, warn=warn)
+                path = write_product(listing, product, result.path, self._request, own, result.metadata)
+                row = (path, DONE, " ".join(warnings))
         except OnlyResults as error:
             drop_frames(error)
             return
         except Canceled:
-            raise Canceled("Canceled. The results that were complete are kept.") from None
+            raise
         except FusionError as error:
-            output, status, message = "", FAILED, str(error)
+            row = ("", FAILED, str(error))
             drop_frames(error)
-            feedback.warn(f"Cannot sharpen '{place}': {message}")
-        self.rows.append(dict(zip(_COLUMNS, (place, output, status, message))))
-
-    def _sharpen(self, found: Found, feedback: Feedback) -> tuple[str, str]:
-        product, listing = found.read(), found.listing
-        options = {name: value for name, value in self._request.options.items() if name != "threads"}
-        marks = {
-            _SOURCE_KEY: _digest(os.path.realpath(listing.shown(product.files[0]))),
-            _REQUEST_KEY: _digest(
-                [options, [(name.split("/")[-1], listing.entries[name].size) for name in product.files]]
-            ),
-        }
-        output, stored = self._output_for(product, marks[_SOURCE_KEY])
-        if stored.get(_REQUEST_KEY) == marks[_REQUEST_KEY]:
-            feedback.log(f"Skipped {product.name}: '{output}' is already complete.")
-            return output, SKIPPED
-        return write_product(listing, product, output, self._request, feedback, marks), DONE
-
-    def _output_for(self, product: Product, source: str) -> tuple[str, dict[str, str]]:
-        """The first name that no other product's result has, and the metadata of the complete file there, if any."""
-        stem = re.sub(r"[^\w.+ -]", "_", f"{product.name[:150]}_{self._request.method_id(product)}")
-        ending, number = ending_for(self._request.options["creation_options"] or {}), 1
-        while True:
-            output = os.path.join(self.folder, f"{stem}{f'_{number}' if number > 1 else ''}{ending}")
-            stored = metadata_if_whole(output)
-            if output.lower() not in self._outputs and (stored is None or stored.get(_SOURCE_KEY) == source):
-                self._outputs.add(output.lower())
-                return output, stored or {}
-            number += 1
-
-
-def _created(folder: FilePath) -> str:
-    if not isinstance(folder, (str, os.PathLike)) or not os.fspath(folder):
-        raise FusionError(f"OUTPUT_FOLDER must be the path of a folder, not {folder!r}.")
-    path = os.path.expanduser(os.fsdecode(folder))
-    try:
-        os.makedirs(path, exist_ok=True)
-    except (OSError, ValueError) as error:
-        drop_frames(error)
-        raise FusionError(f"Cannot create the folder '{path}': {error}. Choose another OUTPUT_FOLDER.") from None
-    return path
-
-
-def _paths(listing: Listing) -> list[str]:
-    """The files that the table must not replace. An earlier table may be among the listed files."""
-    return [entry.path for name, entry in listing.entries.items() if not name.lower().endswith(".csv")]
-
-
-def _digest(value: object) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()[:16]
+            feedback.warn(f"Cannot sharpen '{place}': {error}")
+        self.rows.append(dict(zip(_COLUMNS, (place, *row))))
 
 
 def _no_product(path: str) -> FusionError:

@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 from ..fusion.hypersharpening import Hypersharpen
 from ..fusion.method import Method
 from ..fusion.methods import DEFAULT_METHOD, find_method
-from ..products.record import Product, bands_of
+from ..products.band_selection import band_numbers
+from ..products.record import NOT_REFLECTIVE, Band, Product, bands_of
+from ..products.roles import ROLES
 from ..runtime.docstrings import documented
 from ..runtime.errors import FusionError
 from ..runtime.feedback import Feedback
@@ -18,8 +20,10 @@ from ..runtime.paths import FilePath
 from . import hypersharpen, input_options, output_options
 from .fuse import FITTING, fuse_inputs, fusion_options
 from .hypersharpen_inputs import open_hypersharpen_inputs
-from .inputs import open_inputs
+from .inputs import Inputs, open_inputs
 from .method_options import METHOD, METHOD_OPTIONS
+from .output_options import RGB8
+from .picture import picture_positions
 from .product_inputs import rasters_of
 from .product_search import find_product
 
@@ -101,9 +105,17 @@ def write_product(
         rasters_of(listing, product, product.spectral, request.options, feedback) as rasters,
         open_inputs(rasters.fine[0], rasters.spectral, request.options, feedback.stage(0, FITTING)) as inputs,
     ):
-        return fuse_inputs(
-            inputs, output, request.method, request.options, feedback, taken=rasters.taken, metadata=items
-        )
+        options = _without_unreflective(inputs, request.options)
+        return fuse_inputs(inputs, output, request.method, options, feedback, taken=rasters.taken, metadata=items)
+
+
+def _without_unreflective(inputs: Inputs, options: Mapping[str, Any]) -> Mapping[str, Any]:
+    """An unknown vendor's stack may hold thermal or cirrus bands. They are written only if BANDS asks for them."""
+    roles = inputs.scene.pair.spectrum.roles
+    wanted = [number for number, role in zip(inputs.spectral.numbers, roles) if role not in NOT_REFLECTIVE]
+    if options["bands"] or options["data_type"] == RGB8 or len(wanted) == len(roles):
+        return options
+    return {**options, "bands": wanted}
 
 
 def _write_stack(
@@ -121,8 +133,7 @@ def _write_stack(
     given = {name: value for name, value in request.given.items() if name.lower() in known}
     options = resolve(hypersharpen.OPTIONS, given, Hypersharpen.id)
 
-    offered = (*product.stack, *bands_of(product.optional))
-    wanted = [offered[number - 1] for number in options["bands"] or ()] or product.stack
+    wanted = _wanted_bands(product, options)
     coarse = [*product.spectral, *(image for image in product.optional if image.bands[0] in wanted)]
     stack = bands_of((*coarse, *product.fine))
     options.update(include_fine=True, bands=[stack.index(band) + 1 for band in wanted])
@@ -132,3 +143,24 @@ def _write_stack(
         open_hypersharpen_inputs(rasters.fine, rasters.spectral, options, feedback.stage(0, FITTING)) as inputs,
     ):
         return hypersharpen.write_hypersharpened(inputs, output, options, feedback, taken=rasters.taken, metadata=items)
+
+
+def _wanted_bands(product: Product, options: Mapping[str, Any]) -> list[Band]:
+    """In BANDS, numbers count the default bands and then the optional ones. A range of names goes by wavelength."""
+    offered = [*product.stack, *bands_of(product.optional)]
+    if not options["bands"]:
+        if options["data_type"] != RGB8:
+            return list(product.stack)
+        return [product.stack[i] for i in picture_positions(None, [band.role for band in product.stack])]
+    by_wavelength = sorted(offered, key=lambda band: ROLES.index(band.role or ""))
+    names, roles = [f"{band.name}\n{band.description}" for band in by_wavelength], [band.role for band in by_wavelength]
+    wanted = []
+    for item in options["bands"]:
+        if isinstance(item, str):
+            wanted += [by_wavelength[number - 1] for number in band_numbers([item], names, roles)]
+        elif item <= len(offered):
+            wanted.append(offered[item - 1])
+        else:
+            listed = ", ".join(band.name for band in offered)
+            raise FusionError(f"BANDS asks for band {item}, but the product has {len(offered)}: {listed}.")
+    return wanted

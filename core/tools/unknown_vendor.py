@@ -5,27 +5,23 @@ from __future__ import annotations
 import math
 import posixpath
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ..products.record import Image, Product
-from ..products.roles import file_band_code, role_in
+from ..products.file_names import stem
+from ..products.record import NOT_REFLECTIVE, Image, Product
+from ..products.roles import ROLES, file_band_code, role_in
 from ..products.scene_names import scene_name
-from ..products.sensors import WORLDVIEW, recognise
+from ..products.sensors import recognise
+from ..raster.calls import numpy_type
 from ..raster.product_files import Header, read_header
+from ..raster.vendor_metadata import spacecraft_beside
 from ..runtime.errors import FusionError
 from ..runtime.listing import Listing
 
 MOST_IMAGES = 64
-IMAGE_ENDING = re.compile(r"(?i)\.(tiff?|jp2|ntf|nitf|img|bsq|bil|bip)$")
-_NOT_A_BAND = re.compile(
-    r"(?i)(?<![a-z])(b?qa|qual\w*|masks?|msk|udm\d?|cld|clouds?|browse|thumb\w*|preview|quicklook|ql|icon|logo|"
-    r"dem|dsm|dtm|[sv][az]a|angles?|ndvi)(?![a-z])"
-)
-_NOT_REFLECTIVE = ("cirrus", "thermal", "thermal2")
-_BY_WAVELENGTH = (*WORLDVIEW, "swir1", "swir2")
 _COARSER = 1.25  # a smaller ratio of pixel sizes counts as the same resolution
 _LEAST_OVERLAP = 0.5  # of the smaller image
 _BY_HAND = "Choose PAN and the bands yourself, in 'Pansharpen (adaptive)' (panfuse:adaptive)."
@@ -40,45 +36,46 @@ class _Candidate(NamedTuple):
     header: Header
 
     @property
-    def stem(self) -> str:
-        return posixpath.splitext(posixpath.basename(self.name))[0]
+    def is_stack(self) -> bool:
+        return len(self.header.bands) > 1
 
-
-def possible_images(names: Iterable[str]) -> list[str]:
-    """The files that may be PAN or bands, by their names."""
-    return [name for name in names if IMAGE_ENDING.search(name) and not _NOT_A_BAND.search(_own_words(name))]
+    @property
+    def is_8_bit(self) -> bool:
+        return numpy_type(self.header.bands[0].type) == np.uint8
 
 
 def read_unknown(listing: Listing, names: Sequence[str], shown: str) -> Product:
     """The product that the images `names` make. `shown` names the input, for errors."""
     if len(names) > MOST_IMAGES:
-        raise _refusal(shown, f"it has {len(names)} images, and the limit for an unknown vendor is {MOST_IMAGES}")
+        raise _refusal(shown, f"it has too many images: {len(names)}, and the limit is {MOST_IMAGES}")
     found = [_Candidate(name, read_header(listing, name, with_metadata=True)) for name in names]
     images = [image for image in found if "PANFUSE_METHOD" not in image.header.metadata]
     if not images:
         raise OnlyResults(f"'{shown}' is already pansharpened: it is a result of PanFuse. Give the original product.")
     pan, coarser = _split(images, shown)
-    bands = _bands(coarser, shown)
-    listed = _listed(bands)
+    bands = _bands(pan, coarser, shown)
+    warning = f"Unknown vendor or file names. Using {_listed([pan])} as PAN and {_listed(bands)} as the bands."
+    if others := [image for image in images if image is not pan and image not in bands]:
+        warning += f" Left out: {_listed(others)}."
     return Product(
         scene_name([listing.shown(image.name) for image in (pan, *bands)]) or "scene",
         "",
         (Image.of(pan.name),),
         tuple(Image.of(band.name) for band in bands),
-        warnings=(f"The vendor is not known. Taking {_listed([pan])} as PAN and {listed} as the bands.",),
+        warnings=(warning,),
+        other_files=tuple(image.name for image in others),
         is_known=False,
     )
 
 
-def _split(images: Sequence[_Candidate], shown: str) -> tuple[_Candidate, list[_Candidate]]:
-    """PAN, and the finest of the images that are coarser than it."""
+def _split(images: Sequence[_Candidate], shown: str) -> tuple[_Candidate, list[tuple[float, _Candidate]]]:
+    """PAN, and the images that are coarser than it, each with its ratio."""
     pairs = []
-    for pan in (image for image in images if len(image.header.bands) == 1):
+    for pan in (image for image in images if not image.is_stack):
         ratios = [(_ratio(pan.header, other.header), other) for other in images if other is not pan]
         is_finest = not any(ratio and ratio < 1 / _COARSER for ratio, _ in ratios)
         if is_finest and (coarser := [(ratio, other) for ratio, other in ratios if ratio and ratio > _COARSER]):
-            least = min(ratio for ratio, _ in coarser)
-            pairs.append((pan, [other for ratio, other in coarser if ratio < least * _COARSER]))
+            pairs.append((pan, coarser))
     if len(pairs) > 1:
         pans = _listed([pan for pan, _ in pairs])
         raise _refusal(shown, f"it has several products, or several images that could be PAN: {pans}")
@@ -91,24 +88,38 @@ def _split(images: Sequence[_Candidate], shown: str) -> tuple[_Candidate, list[_
     return pairs[0]
 
 
-def _bands(images: Sequence[_Candidate], shown: str) -> list[_Candidate]:
-    """One stack, or single bands in order of wavelength or else of their names."""
-    stacks = [image for image in images if len(image.header.bands) > 1]
+def _bands(pan: _Candidate, coarser: Sequence[tuple[float, _Candidate]], shown: str) -> list[_Candidate]:
+    """The stack or the single bands of the finest resolution, and any other band whose name gives its colour."""
+    roles = {image.name: None if image.is_stack else _role(image) for _, image in coarser}
+    usable = [(ratio, image) for ratio, image in coarser if roles[image.name] not in NOT_REFLECTIVE]
+    # Beside deeper data, an 8-bit image is a preview or a mask.
+    usable = [(ratio, image) for ratio, image in usable if pan.is_8_bit or not image.is_8_bit] or usable
+    if not usable:
+        raise _refusal(shown, "it has no reflective bands")
+    finest = [image for ratio, image in usable if ratio < min(ratio for ratio, _ in usable) * _COARSER]
+    stacks = [image for image in finest if image.is_stack]
     if len(stacks) > 1:
         raise _refusal(shown, f"several images could be the multispectral one: {_listed(stacks)}")
-    roles = {image.name: _role(image) for image in images}
-    bands = stacks or [image for image in images if roles[image.name] not in _NOT_REFLECTIVE]
-    if not bands:
-        raise _refusal(shown, "it has no reflective bands")
-    if all(roles[band.name] in _BY_WAVELENGTH for band in bands):
-        return sorted(bands, key=lambda band: _BY_WAVELENGTH.index(roles[band.name] or ""))
-    return sorted(bands, key=lambda band: re.sub(r"\d+", lambda digits: digits[0].zfill(20), band.name.lower()))
+    unnamed = [] if stacks else finest
+    singles = [image for _, image in usable if image in unnamed or _is_extra_band(roles[image.name], stacks)]
+    if all(roles[image.name] for image in singles):
+        return [*stacks, *sorted(singles, key=lambda image: ROLES.index(roles[image.name] or ""))]
+    return sorted(singles, key=lambda image: re.sub(r"\d+", lambda digits: digits[0].zfill(20), image.name.lower()))
+
+
+def _is_extra_band(role: str | None, stacks: Sequence[_Candidate]) -> bool:
+    """A single band beside a stack repeats one of its bands, unless it is infrared and the stack cannot hold it."""
+    if not (role and stacks):
+        return bool(role)
+    return role in ("swir1", "swir2") or (role == "nir" and len(stacks[0].header.bands) == 3)
 
 
 def _role(image: _Candidate) -> str | None:
-    sensor = recognise([image.stem])
-    by_number = sensor.band_role(file_band_code(image.stem)) if sensor else None
-    return role_in(image.header.bands[0].description) or by_number or role_in(re.split(r"[\W_]", image.stem)[-1])
+    name, code = stem(image.name), file_band_code(stem(image.name))
+    sensor = recognise([name, spacecraft_beside(image.header.path)]) if code else None
+    by_number = sensor.band_role(code) if sensor else None
+    by_name = role_in(re.split(r"[\W_]", name)[-1]) or role_in(name)
+    return role_in(image.header.bands[0].description) or by_number or by_name
 
 
 def _ratio(fine: Header, coarse: Header) -> float | None:
@@ -125,12 +136,6 @@ def _ratio(fine: Header, coarse: Header) -> float | None:
     if ours.counts_pixels and abs(math.log(height / width * theirs.shape[1] / theirs.shape[0])) > 0.1:
         return None  # images without a georeference show the same ground only if they have the same shape
     return math.sqrt(height * width / area)
-
-
-def _own_words(name: str) -> str:
-    """The file's name, and its folder's if that is one word such as 'masks'."""
-    folder, base = posixpath.basename(posixpath.dirname(name)), posixpath.basename(name)
-    return f"{folder} {base}" if folder.isalpha() else base
 
 
 def _listed(images: Sequence[_Candidate]) -> str:

@@ -11,13 +11,16 @@ from ..family import Family, Matches, SceneFiles, sensor_id
 from ..metadata import Node, finite_number
 from ..record import PAN, Band, Image, MapGrid, Product, Tile
 
-# Pleiades Neo has the time before the spectral processing, and the others after it. The job id differs between PAN and
-# the bands, so it is in no group.
+# As in IMG_PHR1A_MS_202108201553330_ORT_5888578101-2_R1C1.JP2. Pleiades Neo has the time before the spectral
+# processing, and may have the kind of acquisition, such as STD, before that. The job id differs between PAN and the
+# bands, so it is in no group.
 _PATTERN = (
-    r"(?P<type>DIM|IMG|RPC|PREVIEW|ICON)_(?P<satellite>PHR1[AB]|SPOT[67]|PNEO\d)(?:_(?P<neo_time>\d{15}))?"
-    r"_(?P<spectral>PAN|P|P?MS(?:-\w{1,2})?)(?:_(?P<time>\d{15}))?_(?P<level>[A-Z]{3})_[^/]*?"
-    r"(?:_(?P<part>RGB|NED))?(?:_R(?P<row>\d{1,4})C(?P<column>\d{1,4}))?\.(?P<ending>xml|jp2|tiff?|ntf|jpg|kmz)"
+    r"(?P<type>DIM|IMG|RPC|PREVIEW|ICON)_(?P<satellite>PHR1[AB]|SPOT[67]|PNEO\d)"
+    r"(?:(?:_[A-Z]{3})?_(?P<neo_time>\d{14,15}))?_(?P<spectral>PAN|P|P?MS(?:[-_][A-Z]{1,2})?)(?:_(?P<time>\d{14,15}))?"
+    r"_(?P<level>[A-Z]{3})_[^/]*?(?:_(?P<part>RGB|NED))?(?:_R(?P<row>\d{1,4})C(?P<column>\d{1,4}))?"
+    r"\.(?P<ending>xml|jp2|tiff?|ntf|jpg|kmz)"
 )
+_SAME_ACQUISITION = 20  # tenths of a second; the images of a stereo pair are much further apart
 _IMAGES = "jp2|tiff?|ntf"
 # The stored order of the bands, for images that have lost their DIM file.
 _USUAL_ROLES = {
@@ -30,11 +33,22 @@ _USUAL_ROLES = {
 
 
 def _scenes(matches: Matches) -> dict[str, str]:
-    """The time is taken to the second, without its tenths."""
-    return {
-        name: f"{match['satellite']}_{(match['time'] or match['neo_time'] or '')[:14]}_{match['level']}"
-        for name, match in matches.items()
+    """PAN and the bands of one acquisition may start at slightly different times. The scene takes the earlier."""
+    scenes, first = {}, ("", "", "0")
+    keys = {
+        name: (m["satellite"].upper(), m["level"].upper(), m["time"] or m["neo_time"]) for name, m in matches.items()
     }
+    for (satellite, level, time), name in sorted((key, name) for name, key in keys.items() if key[2]):
+        if (satellite, level) != first[:2] or _tenths(time) - _tenths(first[2]) > _SAME_ACQUISITION:
+            first = (satellite, level, time)
+        scenes[name] = f"{satellite}_{first[2]}_{level}"
+    return scenes
+
+
+def _tenths(time: str) -> int:
+    """A time such as 202108201553330 as a number that counts tenths of a second within a day."""
+    time = time.ljust(15, "0")
+    return ((int(time[:8]) * 24 + int(time[8:10])) * 60 + int(time[10:12])) * 600 + int(time[12:])
 
 
 def read(scene: SceneFiles) -> Product:
@@ -45,7 +59,7 @@ def read(scene: SceneFiles) -> Product:
 
 def _images(scene: SceneFiles, spectral: str) -> list[Image]:
     """One image, or the two that hold the six bands of Pleiades Neo."""
-    dim = scene.file(type="DIM", spectral=spectral)
+    dim = scene.only_file("a DIM file", type="DIM", spectral=spectral)
     dimap = scene.metadata(dim)
     groups = _listed(scene, dim, dimap) if dim else _named(scene, spectral)
     stated = dimap.first("RATIONAL_FUNCTION_MODEL").first("COMPONENT_PATH").attributes.get("HREF")
@@ -85,7 +99,7 @@ def _named(scene: SceneFiles, spectral: str) -> list[tuple[tuple[Tile, ...], tup
             whole = product(*(range(1, max(axis) + 1) for axis in zip(*places)))
             if hole := next((place for place in whole if place not in places), None):
                 raise scene.incomplete(f"the tile R{hole[0]}C{hole[1]}")
-            kind = part or matches[tiles[0].file]["spectral"].upper()
+            kind = part or matches[tiles[0].file]["spectral"].upper().replace("_", "-")
             groups.append((tiles, tuple(map(Band, _USUAL_ROLES.get(kind, ())))))
     return groups
 

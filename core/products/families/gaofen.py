@@ -16,9 +16,9 @@ _PAN, _BANDS = r"(BWD)?PAN\d?", r"(BWD)?(MSS|MUX)\d?"
 
 def read(scene: SceneFiles) -> Product:
     def image(part: str, *bands: Band) -> Image:
-        if not (file := scene.file(part=part, rest="", ending="tiff?")):
-            raise scene.incomplete("the PAN image" if part == _PAN else "the multispectral image")
-        rpc = scene.file(part=part, ending="rpb")
+        what = "the PAN image" if part == _PAN else "the multispectral image"
+        file = scene.image_file(what, part=part, rest="", ending="tiff?")
+        rpc = scene.file(part=scene.matches[file]["part"], ending="rpb")
         return Image.of(file, *bands, rpc=rpc, in_sensor_geometry=bool(scene.files(level="1")))
 
     if scene.files(camera="WFV"):

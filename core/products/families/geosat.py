@@ -7,8 +7,8 @@ from ..family import Family, Matches, SceneFiles, sensor_id
 from ..record import PAN, Band, Image, Product
 
 _PATTERN = (
-    r"DE2_(?P<part>PAN|MS4|PM4|PS[H34])_(?P<scene>L1(?P<level>[A-Z])_\d+_\d{8}T\d{6}_\d{8}T\d{6}_DE2_\d+_[\dA-F]{4})"
-    r"(?P<rest>_QL|_RPC)?\.(?P<ending>tiff?|dim|txt|rpc|png)"
+    r"DE2_(?P<part>PAN|MS4|PM4|PS[H34])_(?P<scene>L\d(?P<level>[A-Z])_\d+_\d{8}T\d{6}_\d{8}T\d{6}_DE2_\d+_[\dA-Z]{4})"
+    r"(?P<rest>_QL|_RPC)?\.(?P<ending>tiff?|dim|txt|rpc|png|html)"
 )
 _USUAL_ROLES = ("nir", "red", "green", "blue")
 
@@ -28,7 +28,7 @@ def _image(scene: SceneFiles, part: str) -> Image:
     dimap = scene.metadata(dim)
     stated = dimap.first("DATA_FILE_PATH").attributes.get("HREF")
     file = scene.referenced(dim, stated) if stated else scene.file(part=part, rest="", ending="tiff?")
-    scene.require([file or f"the {part} image"])
+    scene.require([file or f"the image DE2_{part}"])
     rpc = scene.file(part=part, rest="_RPC", ending="txt") or scene.file(part=part, ending="rpc")
     bands = map(Band, dimap_roles(dimap) or _USUAL_ROLES)
     return Image.of(file, *bands, rpc=rpc, in_sensor_geometry=bool(scene.files(level="[AB]")))

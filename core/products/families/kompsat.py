@@ -2,30 +2,35 @@
 
 from __future__ import annotations
 
-from ..family import Family, SceneFiles, sensor_id, some_bands_only
+from ..family import Family, SceneFiles, missing_bands, sensor_id
 from ..record import PAN, Band, Image, Product
 
+_SHARPENED = r"PS(?:_?[BGRN])?|P_?[BGRN]"
 _PATTERN = (
-    r"(?P<scene>(?:K3A?|C1)_\d{12,14}_\d+_\d+_L1(?P<level>[A-Z]))"
-    r"_(?P<part>[PBGRN]|PS(?:_?[BGRN])?|P_[BGRN]|Aux|br|th)(?P<rpc>_rpc)?\.(?P<ending>tiff?|xml|txt|jpg)"
+    r"(?P<scene>(?:K3A?|C1)_\d{12,14}_\d+_\d+_L\d(?P<level>[A-Z]))"
+    rf"_(?P<part>[PBGRN]|{_SHARPENED}|Aux|br|th)(?P<rpc>_rpc)?\.(?P<ending>tiff?|xml|txt|jpg)"
 )
 _BANDS = (Band("blue", "B"), Band("green", "G"), Band("red", "R"), Band("nir", "N"))
-_SHARPENED = r"PS.*|P_."
 
 
 def read(scene: SceneFiles) -> Product:
-    def image(letter: str, band: Band) -> Image | None:
-        file, rpc = scene.file(part=letter, ending="tiff?"), scene.file(part=letter, rpc="_rpc")
-        return Image.of(file, band, rpc=rpc, in_sensor_geometry=bool(scene.files(level="R"))) if file else None
+    def image(letter: str, band: Band) -> Image:
+        file = scene.image_file(f"{scene.name}_{letter}.tif", part=letter, ending="tiff?")
+        rpc = scene.file(part=letter, rpc="_rpc")
+        return Image.of(file, band, rpc=rpc, in_sensor_geometry=bool(scene.files(level="R")))
 
     aux = scene.file(part="Aux")
-    listed = [scene.referenced(aux, node.text) for node in scene.metadata(aux).all("IMAGEFILENAME") if node.text]
-    pan = image("P", PAN)
-    bands = {band.name: found for band in _BANDS if (found := image(band.name, band))}
-    scene.require_pair(pan, bands, scene.files(part=_SHARPENED))
+    listed = [scene.referenced(aux, node.text) for node in scene.metadata(aux).all("IMAGEFILENAME")]
+    present = [band for band in _BANDS if scene.files(part=band.name, ending="tiff?")]
+    scene.require_pair(scene.files(part="P", ending="tiff?"), present, scene.files(part=_SHARPENED))
     scene.require(name for name in listed if (match := FAMILY.match(name)) and len(match["part"]) == 1)
-    warnings = some_bands_only(bands, (band.name for band in _BANDS if band.name not in bands))
-    return Product(scene.name, sensor_id(scene.name), (pan,) if pan else (), tuple(bands.values()), warnings=warnings)
+    return Product(
+        scene.name,
+        sensor_id(scene.name),
+        (image("P", PAN),),
+        tuple(image(band.name, band) for band in present),
+        warnings=missing_bands(_BANDS, present),
+    )
 
 
 FAMILY = Family(_PATTERN, read)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..family import Family, Matches, SceneFiles, sensor_id, some_bands_only
+from ..family import Family, Matches, SceneFiles, missing_bands, sensor_id
 from ..record import PAN, Band, Image, Product
 
 # As in MSC_111127030410_28454_08621344M1N00G_1G.tif: the band, the tilt, the band's letter and the level.
@@ -19,8 +19,7 @@ def _scenes(matches: Matches) -> dict[str, str]:
 
 def read(scene: SceneFiles) -> Product:
     def image(part: str, band: Band) -> Image:
-        if not (file := scene.file(part=part, rest="", ending="tiff?")):
-            raise scene.incomplete(f"the image of band {band.name}")
+        file = scene.image_file(f"the image of band {band.name}", part=part, rest="", ending="tiff?")
         rpc = scene.file(part=part, ending="rpc")
         return Image.of(file, band, rpc=rpc, in_sensor_geometry=bool(scene.files(level="1R")))
 
@@ -32,7 +31,7 @@ def read(scene: SceneFiles) -> Product:
         sensor_id("KOMPSAT-2"),
         (image("P", PAN),),
         tuple(image(band.name, band) for band in present),
-        warnings=some_bands_only((b.name for b in present), (b.name for b in _BANDS if b not in present)),
+        warnings=missing_bands(_BANDS, present),
     )
 
 

@@ -5,14 +5,13 @@ from __future__ import annotations
 import re
 
 from ...runtime.errors import FusionError
-from ..family import Family, SceneFiles, sensor_id, some_bands_only
-from ..record import PAN, Band, Image, Product
+from ..family import Family, SceneFiles, missing_bands, sensor_id
+from ..record import NOT_REFLECTIVE, PAN, Band, Image, Product
 from ..sensors import SENSORS
 
 _SCENE = r"L[COTEM]\d\d_L\w{3}_\d{6}_\d{8}_\d{8}_\d\d_(?:T1|T2|RT)|L[COTEM]\d{14}[A-Z]{3}\d\d"
 _PARTS = r"B\d\d?(?:_VCID_\d)?|BQA|(?:QA|SR|ST|GM|thumb)_\w+|[SV][AZ]A|MTL|ANG|GCP|VER|stac"
-_PAN_NUMBER = 8
-_NOT_REFLECTIVE = (None, "cirrus", "thermal", "thermal2")
+_PAN_NUMBER = "8"
 _GET_LEVEL_1 = "Download the Level-1 product of the same scene: it has band 8."
 
 
@@ -31,24 +30,26 @@ def read(scene: SceneFiles) -> Product:
         for node in scene.metadata(mtl).all(r"FILE_NAME_BAND_\w+")
     }
 
-    def file_of(number: int) -> str:
-        stated = listed.get(str(number), "")
-        return scene.listing.find(stated) or scene.file(part=f"B0?{number}", ending="tiff?|jp2") or stated
+    def file_of(number: str) -> str:
+        return scene.listing.find(listed.get(number, "")) or scene.file(part=f"B0?{number}", ending="tiff?|jp2")
 
-    numbered = [(int(code), role) for code, role in SENSORS[sensor].band_codes]
-    bands = {Band(role, f"B{number}"): file_of(number) for number, role in numbered if role not in _NOT_REFLECTIVE}
-    present = {band: file for band, file in bands.items() if file}
+    codes = dict(SENSORS[sensor].band_codes)
+    bands = {Band(role, f"B{number}"): number for number, role in codes.items() if role not in NOT_REFLECTIVE}
+    present = {band: file for band, number in bands.items() if (file := file_of(number))}
     pan = file_of(_PAN_NUMBER)
-    if pan not in scene.listing.entries and any(map(scene.listing.find, present.values())):
-        raise scene.no_pan("The download is incomplete: band 8 (B8) is missing. Download it into the same folder.")
-    scene.require(filter(None, [pan, *present.values()]))
+    if present and not pan:
+        raise scene.no_pan(f"The download is incomplete: {scene.name}_B8.TIF is missing. Put it into the same folder.")
+    # Those who download only some bands take no thermal or cirrus band. Otherwise a missing band was lost.
+    unwanted = [number for number in listed if codes.get(number.partition("_")[0]) in NOT_REFLECTIVE]
+    if not (present and unwanted) or any(map(file_of, unwanted)):
+        scene.require(listed[n] for n in (*bands.values(), _PAN_NUMBER) if n in listed and not file_of(n))
     scene.require_pair(pan, present)
     return Product(
         scene.name,
         sensor,
         (Image.of(pan, PAN),),
         tuple(Image.of(file, band) for band, file in present.items()),
-        warnings=some_bands_only((b.name for b in present), (b.name for b in bands if b not in present)),
+        warnings=missing_bands(bands, present),
     )
 
 

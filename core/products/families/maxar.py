@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import posixpath
+
 from ..band_lists import maxar_roles
 from ..family import Family, Matches, SceneFiles, sensor_id
 from ..metadata import Node
@@ -14,24 +16,38 @@ _PATTERN = (
     r"-(?P<order>\d+_\d+_P\d+)(?P<rest>-BROWSE|_README)?\.(?P<ending>tiff?|ntf|jp2|imd|til|xml|rpb|jpg|txt)"
 )
 _IMAGES = "tiff?|ntf|jp2"
+_SWIR_LEFT_OUT = (
+    "The order also has a SWIR image, which is left out because it comes from another instrument. To sharpen it, give "
+    "it as SPECTRAL to 'Pansharpen (adaptive)' (panfuse:adaptive)."
+)
 _UTM_NORTH, _UTM_SOUTH, _GEOGRAPHIC = 32600, 32700, 4326  # EPSG codes on WGS 84; the zone is added
 
 
 def _scenes(matches: Matches) -> dict[str, str]:
-    """A scene is one part of an order, and takes its date from the name of its first file."""
+    """A scene is one part of an order, and takes its time from the name of its first file.
+
+    Tiles that each have their own metadata, as long Basic strips do, are scenes of their own.
+    """
+    described = [match for match in matches.values() if match["ending"].upper() in ("IMD", "TIL", "XML")]
+    in_pieces = {match["order"] for match in described} - {match["order"] for match in described if not match["row"]}
     names: dict[str, str] = {}
-    for _, match in sorted(matches.items()):
-        date = match.string[match.start("kind") - 14 :][:7]
-        names.setdefault((match["level"] + match["order"]).upper(), f"{date}-{match['level']}-{match['order']}")
-    return {name: names[(match["level"] + match["order"]).upper()] for name, match in matches.items()}
+    scenes = {}
+    for name, match in sorted(matches.items()):
+        piece = f"_R{match['row']}C{match['column']}" if match["row"] and match["order"] in in_pieces else ""
+        part = f"{match['level']}{piece}-{match['order']}"
+        scenes[name] = names.setdefault(part.upper(), f"{name[: match.start('kind') - 1][-13:]}-{part}")
+    return scenes
 
 
 def read(scene: SceneFiles) -> Product:
     scene.require_pair(scene.files(kind="P"), scene.files(kind="M"), scene.files(kind="S"))
     (pan, pan_imd), (bands, imd) = _image(scene, "P"), _image(scene, "M")
-    sensor = sensor_id(imd.first("SATID").text, pan_imd.first("SATID").text, *scene.files(kind="M", ending=_IMAGES))
     return Product(
-        scene.name, sensor, (pan._replace(bands=(PAN,)),), (bands._replace(bands=tuple(map(Band, maxar_roles(imd)))),)
+        scene.name,
+        sensor_id(imd.first("SATID").text, pan_imd.first("SATID").text, *scene.files(kind="M", ending=_IMAGES)),
+        (pan._replace(bands=(PAN,)),),
+        (bands._replace(bands=tuple(map(Band, maxar_roles(imd)))),),
+        warnings=(_SWIR_LEFT_OUT,) if scene.files(kind="A") else (),
     )
 
 
@@ -42,13 +58,16 @@ def _image(scene: SceneFiles, kind: str) -> tuple[Image, Node]:
         return scene.file(kind=kind, rest="", ending=ending) or scene.file(kind=kind, rest="", ending="xml")
 
     til = side_file("til")
-    tiles = [_tile(scene, til, node) for node in scene.metadata(til).all(r"TILE(_\d+)?")] or [
+    tile_list = scene.metadata(til)
+    tiles = [_tile(scene, til, node) for node in tile_list.all(r"TILE(_\d+)?")] or [
         Tile(name, *(int(scene.matches[name][key] or 1) for key in ("row", "column")))
         for name in scene.files(kind=kind, rest="", ending=_IMAGES)
     ]
     if not tiles:
         raise scene.incomplete("the PAN image" if kind == "P" else "the multispectral image")
     scene.require(tile.file for tile in tiles)
+    if len(tiles) < (tile_list.number("NUMTILES") or 0):
+        raise scene.incomplete(f"the end of {posixpath.basename(til)}")
     imd = scene.metadata(side_file("imd"))
     return Image(tuple(tiles), (), side_file("rpb"), bool(scene.files(level="1.")), _grid(imd)), imd
 

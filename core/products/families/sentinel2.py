@@ -7,45 +7,44 @@ import re
 from collections.abc import Iterator
 
 from ...runtime.errors import FusionError
-from ..family import Family, Matches, SceneFiles, sensor_id, some_bands_only
+from ..family import Family, Matches, SceneFiles, missing_bands
 from ..metadata import Node, finite_number
 from ..record import Band, Image, Product
+from ..roles import role_label
+from ..sensors import SENSORS
 
-# Each band's own pixel size in metres, its role and its label. The metadata numbers them from 0 in this order.
-_BANDS = {
-    "B01": (60, "coastal", "Coastal"),
-    "B02": (10, "blue", "Blue"),
-    "B03": (10, "green", "Green"),
-    "B04": (10, "red", "Red"),
-    "B05": (20, "red_edge", "Red edge 1"),
-    "B06": (20, None, "Red edge 2"),
-    "B07": (20, None, "Red edge 3"),
-    "B08": (10, "nir", "NIR"),
-    "B8A": (20, None, "Narrow NIR"),
-    "B09": (60, None, "Water vapour"),
-    "B10": (60, "cirrus", "Cirrus"),
-    "B11": (20, "swir1", "SWIR 1"),
-    "B12": (20, "swir2", "SWIR 2"),
-}
-_DEFAULT = [name for name, (metres, _, _) in _BANDS.items() if metres < 60]
+# Each band's own pixel size in metres. The metadata numbers the bands from 0 in this order, which is by wavelength.
+_METRES = {
+    "B01": 60, "B02": 10, "B03": 10, "B04": 10, "B05": 20, "B06": 20, "B07": 20, "B08": 10, "B8A": 20, "B09": 60,
+    "B10": 60, "B11": 20, "B12": 20,
+}  # fmt: skip
+_SENSOR = SENSORS["sentinel2"]
+_DEFAULT = [name for name, metres in _METRES.items() if metres < 60]
 _OPTIONAL = ("B01", "B09")
 
 # Reflectance is (value + offset) / quantification. The offset came with processing baseline 04.00, on this date.
 _QUANTIFICATION, _OFFSET, _FIRST_BASELINE, _FIRST_DATE = 10_000, -1000, 400, "20220125"
 _NODATA = 0
 
+# ESA's names, as in T38KQA_20220214T070051_B05_20m.jp2; names that start with the product's, as some services give
+# them; those of Copernicus Browser, which end with _(Raw); and the band's name alone.
+_SCENE = r"(?:L2A_)?T?\d\d[A-Z]{3}_(?P<date>\d{8})T\d{6}|S2[A-D]_(?!\w*_MSK_)[\w.]+?|[^/]*Sentinel-2_L(?:1C|2A)"
 _PATTERN = (
-    r"(?:R(?P<folder>\d0)m/)?"
-    r"(?:(?P<scene>(?:L2A_)?T\d\d[A-Z]{3}_(?P<date>\d{8})T\d{6}|S2[A-D]_(?:OPER|USER)_MSI_\w+_T\d\d[A-Z]{3})_)?"
-    r"(?P<band>B(?:0[1-9]|1[0-2]|8A)|TCI|SCL|AOT|WVP)(?:_(?P<metres>\d0)m)?\.(?P<ending>jp2|tiff?)"
-    r"|(?P<metadata>MTD_MSIL(?:1C|2A)\.xml)"
+    rf"(?:R(?P<folder>\d0)m/)?(?:(?P<scene>{_SCENE})_)?(?P<band>B(?:0[1-9]|1[0-2]|8A)|TCI|SCL|AOT|WVP)"
+    r"(?:_(?P<metres>\d0)m|_\(Raw\))?\.(?P<ending>jp2|tiff?)|(?P<metadata>MTD_MSIL(?:1C|2A)\.xml)"
 )
 
 
 def _scenes(matches: Matches) -> dict[str, str]:
     """The product's metadata file names a scene only where no image is left below it."""
     images = {name: match for name, match in matches.items() if match["band"]}
-    scenes = {name: _scene_name(name, match) for name, match in images.items()}
+    # A name such as B04.tif may be any sensor's, unless something in its folder is only Sentinel-2's.
+    sure = {posixpath.dirname(name) for name in matches if re.search(r"(?i)(B8A|B12|0m)\.\w+$|\.(jp2|xml)$", name)}
+    scenes = {
+        name: _scene_name(name, match)
+        for name, match in images.items()
+        if match["scene"] or posixpath.dirname(name) in sure or re.search(r"(?i)(^|/)S2[A-D]_", name)
+    }
     folders = {folder for name in images for folder in _folders_above(name)}
     for name in matches.keys() - images.keys():
         if posixpath.dirname(name) not in folders:
@@ -57,41 +56,46 @@ def _scene_name(name: str, match: re.Match[str]) -> str:
     if safe := re.search(r"(?i)(?:^|/)(S2[A-D]_MSIL\w+)[^/]*/(GRANULE/.*|[^/]*)$", name):
         return safe[1]
     if match["scene"]:
-        return match["scene"] + ("_L2A" if match["metres"] else "")
+        return match["scene"] + ("_L2A" if match["metres"] and "L2A" not in match["scene"].upper() else "")
     return posixpath.basename(name[: match.start()]) or "Sentinel-2"
 
 
 def read(scene: SceneFiles) -> Product:
     mtd = _beside_or_above(scene, "MTD_MSIL2A.xml") or _beside_or_above(scene, "MTD_MSIL1C.xml")
     metadata = scene.metadata(mtd)
-    listed = [scene.referenced(mtd, node.text) for node in metadata.all("IMAGE_FILE(_2A)?")]
-    files = {name: file for name in (*_DEFAULT, *_OPTIONAL) if (file := _native_file(scene, name))}
+    files = {name: file for name in _METRES if name in (*_DEFAULT, *_OPTIONAL) and (file := _native_file(scene, name))}
     present, absent = ([name for name in _DEFAULT if (name in files) == wanted] for wanted in (True, False))
     is_safe = any("/GRANULE/" in name.upper() for name in scene.matches) or bool(scene.files(metadata=".+"))
-    if absent and is_safe and listed:
+    if absent and is_safe and mtd:
         raise scene.incomplete(f"band {', '.join(absent)}")
-    fine = [name for name in present if _BANDS[name][0] == 10]
-    if not fine or len(fine) == len(files):
+    fine = [name for name in present if _METRES[name] == 10]
+    if not fine or len(fine) == len(present):
         raise scene.incomplete("the 20 m bands, such as B11" if fine else "the 10 m bands (B02, B03, B04, B08)")
 
     scaling, warnings = _scaling(scene, mtd, metadata)
-    bands = {name: Band(_BANDS[name][1], name, f"{name} {_BANDS[name][2]}", *scaling[name], _NODATA) for name in files}
+    bands = {name: _band(name, *scaling[name]) for name in _METRES}
     images = {name: Image.of(file, bands[name]) for name, file in files.items()}
+    stack = tuple(bands[name] for name in present)
     return Product(
         scene.name,
-        sensor_id("Sentinel-2"),
+        _SENSOR.id,
         tuple(images[name] for name in fine),
         tuple(images[name] for name in present if name not in fine),
         has_pan=False,
-        stack=tuple(bands[name] for name in present),
+        stack=stack,
         optional=tuple(images[name] for name in _OPTIONAL if name in files),
-        warnings=(*some_bands_only(present, absent), *warnings),
+        warnings=(*missing_bands((bands[name] for name in _DEFAULT), stack), *warnings),
     )
+
+
+def _band(name: str, scale: float, offset: float) -> Band:
+    role = _SENSOR.band_role(name)
+    return Band(role, name, f"{name} {role_label(role)}" if role else name, scale, offset, _NODATA)
 
 
 def _native_file(scene: SceneFiles, band: str) -> str:
     """L2A repeats bands at other pixel sizes."""
-    native = f"({_BANDS[band][0]})?"
+    native = f"({_METRES[band]})?"
     return scene.file(band=band, metres=native, folder=native)
 
 
@@ -102,16 +106,16 @@ def _scaling(scene: SceneFiles, mtd: str, metadata: Node) -> tuple[dict[str, tup
         stated = {n.attributes.get("BAND_ID"): finite_number(n.text) for n in metadata.all("(BOA|RADIO)_ADD_OFFSET")}
         if None in stated.values() or quantification < 1:
             raise FusionError(f"'{scene.listing.shown(mtd)}' states an impossible scale or offset. Download it again.")
-        offsets = [stated.get(str(number)) or 0 for number in range(len(_BANDS))]
-        return {name: (1 / quantification, offset / quantification) for name, offset in zip(_BANDS, offsets)}, ()
+        offsets = [stated.get(str(number)) or 0 for number in range(len(_METRES))]
+        return {name: (1 / quantification, offset / quantification) for name, offset in zip(_METRES, offsets)}, ()
 
     tile_id = scene.metadata(_beside_or_above(scene, "MTD_TL.xml")).first("TILE_ID").text
     baseline = re.search(r"(?i)_N(\d\d)\.?(\d\d)(?!\d)", f"{tile_id} {scene.name}")
     dates = [match["date"] for match in scene.matches.values() if match["date"]]
     if baseline or (dates and min(dates) >= _FIRST_DATE):
         offset = _OFFSET if not baseline or int(baseline[1] + baseline[2]) >= _FIRST_BASELINE else 0
-        return dict.fromkeys(_BANDS, (1 / _QUANTIFICATION, offset / _QUANTIFICATION)), ()
-    return dict.fromkeys(_BANDS, (1.0, 0.0)), (
+        return dict.fromkeys(_METRES, (1 / _QUANTIFICATION, offset / _QUANTIFICATION)), ()
+    return dict.fromkeys(_METRES, (1.0, 0.0)), (
         "The band files do not say whether their values have the offset of -1000 that came with processing baseline "
         "04.00, so the result declares no scale and offset beyond those of the files. Stored values are kept. To get "
         "them declared, put the product's MTD_MSIL1C.xml or MTD_MSIL2A.xml beside the bands.",
