@@ -23,16 +23,18 @@ Progress = Callable[..., int]  # GDAL's callback: it takes the fraction done, an
 _CACHE_ALLOWANCE = 32 << 20  # bytes
 _PIECE_BYTES = 16 << 20  # copied at once
 _SMALLEST_OVERVIEW = 256  # pixels along the longer side
+_OVERVIEW_THREADS = 4  # at most: each holds a strip of the image, and one thread reads for all
 _INTERNAL_MASK = {"GDAL_TIFF_INTERNAL_MASK": "YES"}
 
 
-def build_overviews(path: str, progress: Progress, *, inside: bool) -> None:
+def build_overviews(path: str, progress: Progress, threads: int, *, inside: bool) -> None:
     """Averages at half, a quarter and so on of the size, `inside` the file or beside it."""
     with closing(gdal.Open(path, gdal.GA_Update if inside else gdal.GA_ReadOnly)) as dataset:
         longest = max(dataset.RasterXSize, dataset.RasterYSize)
         levels = [2**k for k in range(1, 20) if k == 1 or longest / 2 ** (k - 1) > _SMALLEST_OVERVIEW]
         if not dataset.BuildOverviews("NONE", levels):  # empty ones first, so that their blocks can be dropped too
-            dataset.BuildOverviews("AVERAGE", levels, _dropping_blocks(dataset, _CACHE_ALLOWANCE, progress))
+            with configured(GDAL_NUM_THREADS=str(min(threads, _OVERVIEW_THREADS))):
+                dataset.BuildOverviews("AVERAGE", levels, _dropping_blocks(dataset, _CACHE_ALLOWANCE, progress))
 
 
 def replace_nodata_with_mask(path: str, progress: Progress) -> None:

@@ -75,7 +75,8 @@ class RasterOutput:
         self._layout, self._threads = layout, threads
         small = min(layout.georeference.shape) < 2048
         block = next(side for side in (512, 256, 128, 64, 32, 16)[small:] if tile_side % side == 0)
-        options = self._format.options if self._format.is_streamed else {}
+        format_ = self._format
+        options = format_.compression_defaults(layout) | format_.options if format_.is_streamed else {}
         self._sample = WrittenSample(layout)
         self._writer = create_tiff(self._destination, layout, block, options, threads)
 
@@ -101,7 +102,7 @@ class RasterOutput:
                     replace_nodata_with_mask(path, progress)
         if format_.copies_overviews:
             with self._step(feedback.stage(0, 0.15)) as progress:
-                build_overviews(path, progress, inside=True)
+                build_overviews(path, progress, self._threads, inside=True)
             path = self._convert(feedback.stage(0.15, 1))
         else:
             wants_overviews = self._overviews and format_.driver != "COG"
@@ -110,7 +111,7 @@ class RasterOutput:
                 feedback = feedback.stage(0.7, 1)
             if wants_overviews:
                 with self._step(feedback) as progress:
-                    build_overviews(path, progress, inside=format_.driver in ("GTiff", "GPKG", "HFA"))
+                    build_overviews(path, progress, self._threads, inside=format_.driver in ("GTiff", "GPKG", "HFA"))
         self._verify(path)
 
     def commit(self) -> None:
