@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from ..imaging import engine
 from ..imaging.arrays import Floats, Mask
@@ -19,7 +19,7 @@ from ..runtime.feedback import Feedback
 from ..runtime.options import resolve
 from ..runtime.paths import FilePath
 from . import output_options
-from .picture import Compute, picture_layout, picture_positions, sample_result, stretched
+from .picture import Compute, fit_stretch, picture_layout, picture_positions, sample_result, stretched
 
 
 class Coverage(NamedTuple):
@@ -140,10 +140,9 @@ class ResultWriter:
                 "The picture is not in natural colour, because the red, green and blue bands are not all known. Say "
                 "which band is which with BAND_ROLES, or choose three with BANDS."
             )
-        if tiles.sample is not None and not tiles.sample_windows:
-            return Stretch.fit(tiles.sample[self.positions])
-        compute = self._of_chosen_bands(tiles.compute)
-        return Stretch.fit(sample_result(compute, tiles.sample_windows, tiles.side, tiles.threads, feedback))
+        compute, windows = self._of_chosen_bands(tiles.compute), tiles.sample_windows
+        result = sample_result(compute, windows, tiles.side, tiles.threads, feedback) if windows else None
+        return fit_stretch(cast(Floats, tiles.sample)[self.positions], result)
 
     def _check_range(self, layout: Layout, sample: Floats, feedback: Feedback) -> None:
         if self.data_type != "same":
