@@ -19,6 +19,7 @@ from ..tile import Tile
 
 GROUP = "Statistical"
 _VANISHING = 1e-11  # of the mean square: a variance below it is the rounding of float32
+_CANCELLED = 1e-6  # of var X: the rounding error of var D, which is a difference of terms of that size
 _MOST_K = 2  # at which F = 2 M P - X. Beyond it the band itself is amplified, upside down
 
 
@@ -75,26 +76,29 @@ class IhsStatistical(Method):
 
 
 class _PanMoments(NamedTuple):
-    """In float64, because variances cancel badly in float32. Each is laid out as `WindowSums` are."""
+    """`mean` and `scatter` are laid out as `WindowSums` are."""
 
     image: Floats
     precise: Floats  # the image in float64
-    mean: Floats
+    mean: Floats  # in float64
     scatter: Floats  # the sum of squared deviations from the mean
 
 
 class _Mixer:
-    """The statistical method for each row of `targets`, which holds values at the pixels of the scene's sample."""
+    """The change that gives an image, in every window, its own mean and the variance of PAN matched to it."""
 
     def __init__(self, scene: Scene, match_pan: str, targets: Floats, window: int) -> None:
         self._match, self._window = Matching(scene, match_pan, targets), window
-        self._powers = (np.square(targets).mean(1) + 1e-30).tolist()
-        # Where X and P are nearly proportional, as around a cloud, the root can be huge, and `k D` is amplified noise.
-        # Matched PAN needs a `k` near 1. Unmatched PAN may need any `k` to reach its variance.
+        self._powers = np.mean(targets**2, axis=1).tolist()
+        # Where X and P are nearly proportional, as around clouds, the root is huge and amplifies noise. Unmatched
+        # PAN may need a large root to bridge its scale, and keeps the paper's.
         self._most_k = np.inf if match_pan == "none" else _MOST_K
 
     def changes(self, tile: Tile, images: Floats) -> Iterator[Floats]:
-        """`k D` for each image `X`, with `D = M P - X` and `k = 1 - b` of Afary's eq. 9 and 10."""
+        """`k D` for each image `X`, with `D = M P - X` and `k = 1 - b` of Afary's eq. 9 and 10.
+
+        Sums are in float64 until the means are subtracted, because a variance cancels badly in float32.
+        """
         side, margin, valid = self._window, self._window // 2, tile.valid(self._window // 2)
         counts, width = window_counts(side, valid), tile.window.shape[1]
 
@@ -102,8 +106,9 @@ class _Mixer:
             precise = pan.astype(float)
             total, squares = (WindowSums(term, side, valid).whole() for term in (precise, np.square(precise)))
             mean = total / counts(slice(None))
-            squares -= total * mean
-            return _PanMoments(pan, precise, mean, squares)
+            total *= mean
+            squares -= total
+            return _PanMoments(pan, precise, mean, squares.astype(np.float32))
 
         matched = self._match.each(tile.pan(margin), moments)
         for image, (q, gain, offset), power in zip(images, matched, self._powers):  # P = gain Q + offset
@@ -113,10 +118,13 @@ class _Mixer:
             for rows in totals.strips:  # with the gain taken into m: M P = m (Q + shift)
                 total, var_x, cov = totals[rows], squares[rows], products[rows]
                 mean = total * (1 / np.float64(counts(rows)))
-                var_x -= total * mean
                 cov -= total * q.mean[rows]
-                m = np.divide(mean, q.mean[rows] + shift, out=mean)
-                k, m = _root(m, var_x, q.scatter[rows], cov, gain, _VANISHING * power * counts(rows))
+                total *= mean
+                var_x -= total
+                m, var_x, cov, mean_q = (term.astype(np.float32) for term in (mean, var_x, cov, q.mean[rows]))
+                mean_q += shift
+                m /= mean_q
+                k = _root(m, var_x, q.scatter[rows], cov, gain, _VANISHING * power * counts(rows))
                 d = trim(q.image, margin)[rows] + shift
                 d *= m[:, :width]
                 d -= trim(image, margin)[rows]
@@ -126,24 +134,23 @@ class _Mixer:
             yield change
 
 
-def _root(
-    m: Floats, var_x: Floats, var_q: Floats, cov: Floats, gain: float, least: Floats | float
-) -> tuple[Floats, Floats]:
+def _root(m: Floats, var_x: Floats, var_q: Floats, cov: Floats, gain: float, least: Floats | float) -> Floats:
     """Of `k^2 var D + 2 k cov(X, D) + var X - var P = 0`, the root that gives PAN the larger share `k M`.
 
-    It is the real part if the roots are complex, and 0 if `var D` is below `least`. `cov` is that of `X` and `Q`.
-    The variances may be sums instead of means, because the equation holds in any unit. Gives `k` and `m` in float32.
+    It is the real part if the roots are complex, and 0 if `var D` is below `least` or lost in rounding. `cov` is that
+    of `X` and `Q`. The variances may be sums instead of means, because the equation holds in any unit.
     """
-    cov_xd = m * cov
-    cov_xd -= var_x
+    b = m * cov
+    b -= var_x  # cov(X, D)
     var_d = m * var_q
     var_d -= cov
     var_d *= m
-    var_d -= cov_xd
-    excess = var_q * gain**2
-    excess -= var_x
-    b, c, var_d, m = (term.astype(np.float32) for term in (cov_xd, excess, var_d, m))  # nothing cancels after this
-    var_d[var_d <= least] = np.inf
+    var_d -= b
+    c = var_q * gain**2
+    c -= var_x
+    var_x *= _CANCELLED
+    var_x += least
+    var_d[var_d <= var_x] = np.inf
     b /= var_d
     c /= var_d  # k^2 + 2 b k = c
     c += b * b
@@ -151,4 +158,4 @@ def _root(
     if not m.min() > 0:
         np.negative(k, out=k, where=m < 0)
     k -= b
-    return k, m
+    return k
