@@ -123,7 +123,10 @@ class Resampled(ChunkedImage):
 
 
 class Coarsened(Resampled):
-    """All of `source` on a coarser grid whose first pixel holds the centre of its first. Valid if any pixel under it is."""
+    """All of `source` on a coarser grid, whose first pixel holds the centre of the first source pixel.
+
+    A pixel is valid if any source pixel under it is.
+    """
 
     def __init__(self, source: Image, alignment: Alignment, kernels: Separable) -> None:
         super().__init__(source, alignment, [kernels], alignment.cover(source.bounds)[2:])

@@ -6,10 +6,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .arrays import Floats
+from .arrays import Floats, Mask, both
 from .grid import TIE, Window
 from .image import Chunk, ChunkedImage, Image
-from .kernels import CUBIC
+from .kernels import CUBIC, Separable
+from .points import Points
 
 # Takes rows and columns of one grid to those of another; not finite where that fails.
 Mapping = Callable[[Floats, Floats], "tuple[Floats, Floats]"]
@@ -26,46 +27,40 @@ class Warped(ChunkedImage):
     def __init__(self, source: Image, mapping: Mapping, shape: tuple[int, int]) -> None:
         side = 256 if source.count <= 16 else 64
         super().__init__(shape, source.count, (side, side))
-        self._source, self._mapping = source, mapping
+        self.source, self.mapping = source, mapping
         self.striped = source.striped
 
     def load(self, window: Window) -> Chunk:
-        rows, columns = self._positions(window)
-        height, width = self._source.shape
-        valid = (rows >= -TIE) & (rows <= height + TIE) & (columns >= -TIE) & (columns <= width + TIE)
-        values = np.zeros((self.count, *window.shape), np.float32)
-        if valid.any():
-            values[:, valid], valid[valid] = self._interpolate(rows[valid], columns[valid])
-        return Chunk(values, None if valid.all() else valid)
+        rows, columns = mapped_centres(self.mapping, window)
+        height, width = self.source.shape
+        inside = (rows >= -TIE) & (rows <= height + TIE) & (columns >= -TIE) & (columns <= width + TIE)
+        if not inside.any():
+            return Chunk(np.zeros((self.count, *window.shape), np.float32), inside)
+        if not inside.all():  # the pixels outside are invalid, so any place inside will do for them
+            rows, columns = (np.where(inside, axis, axis.flat[inside.argmax()]) for axis in (rows, columns))
+        points = Points(rows, columns, Separable(CUBIC, CUBIC))
+        values = points.interpolate(self.source.filled(points.held, 2))
+        if not inside.all():
+            values[:, ~inside] = 0
+        valid = both(inside, self._valid_under(rows, columns, points.held & self.source.bounds))
+        return Chunk(values, None if valid is None or valid.all() else valid)
 
-    def _positions(self, window: Window) -> tuple[Floats, Floats]:
-        """Where each pixel's centre lies in the source."""
-        down, across = (np.arange(size) for size in window.shape)
-        knots = [np.arange(0, size + _LATTICE, _LATTICE) + 0.5 for size in window.shape]
-        lattice = np.stack(self._mapping(*np.meshgrid(window.top + knots[0], window.left + knots[1], indexing="ij")))
-        cell, share = np.divmod(across, _LATTICE)
-        lattice = lattice[..., cell] + np.diff(lattice, axis=2)[..., cell] * (share / _LATTICE)
-        cell, share = np.divmod(down, _LATTICE)
-        rows, columns = lattice[:, cell] + np.diff(lattice, axis=1)[:, cell] * (share / _LATTICE)[:, None]
-        return rows, columns
-
-    def _interpolate(self, rows: Floats, columns: Floats) -> tuple[Floats, Floats]:
-        """The source's values at these positions, and whether each is valid."""
-        top, left = np.floor(rows - 0.5).astype(int) - 1, np.floor(columns - 0.5).astype(int) - 1
-        held = Window(int(top.min()), int(left.min()), int(top.max()) + 4, int(left.max()) + 4)
-        source = self._source.filled(held, 2).reshape(self.count, -1)
-        stride, taps = held.shape[1], np.arange(4)[:, None]
-        corner = (top - held.top) * stride + left - held.left
-        down = CUBIC(top + taps + 0.5 - rows).astype(np.float32)
-        across = CUBIC(left + taps + 0.5 - columns).astype(np.float32)
-        values = np.zeros((self.count, len(rows)), np.float32)
-        for i, j in np.ndindex(4, 4):
-            values += source.take(corner + (i * stride + j), axis=1) * (down[i] * across[j])
-
-        inside = held & self._source.bounds
-        mask = self._source.mask(inside)
+    def _valid_under(self, rows: Floats, columns: Floats, around: Window) -> Mask | None:
+        mask = self.source.mask(around)
         if mask is None:
-            return values, np.ones(len(rows), bool)
-        under_row = np.minimum((rows + TIE).astype(int), inside.bottom - 1) - inside.top
-        under_column = np.minimum((columns + TIE).astype(int), inside.right - 1) - inside.left
-        return values, mask[under_row, under_column]
+            return None
+        under_row = np.minimum((rows + TIE).astype(int), around.bottom - 1) - around.top
+        under_column = np.minimum((columns + TIE).astype(int), around.right - 1) - around.left
+        return mask.take(under_row * mask.shape[1] + under_column)
+
+
+def mapped_centres(mapping: Mapping, window: Window) -> Floats:
+    """(2, rows, columns): where `mapping` takes each pixel's centre. It does not depend on the window."""
+    firsts = [edge // _LATTICE * _LATTICE for edge in window[:2]]
+    knots = [np.arange(first, stop + _LATTICE, _LATTICE) + 0.5 for first, stop in zip(firsts, window[2:])]
+    lattice = np.stack(mapping(*np.meshgrid(*knots, indexing="ij")))
+    shares = np.arange(_LATTICE) / _LATTICE
+    lattice = (lattice[..., :-1, None] + np.diff(lattice)[..., None] * shares).reshape(2, len(knots[0]), -1)
+    centres = np.diff(lattice, axis=1)[:, :, None] * shares[:, None]
+    centres += lattice[:, :-1, None]
+    return centres.reshape(2, -1, lattice.shape[-1])[window.within(Window(*firsts, *window[2:]))]
