@@ -9,6 +9,7 @@ from typing import Any
 from qgis.core import QgsProcessingContext, QgsProcessingParameterRasterLayer, QgsProcessingParameters, QgsRasterLayer
 
 from ..core import FusionError
+from ..core.products.hints import product_hint
 from ..core.tools.layer_facts import gdal_name
 from .translation import tr
 
@@ -38,9 +39,9 @@ def find_layers(key: str, value: Any, context: QgsProcessingContext) -> list[Qgs
         raise FusionError(message.format(key=key, layer=layer.name(), kind=layer.providerType()))
     if layer is None or not layer.isValid():
         message = tr("{key}: cannot open '{layer}'. Give a raster layer, or a raster file that GDAL can read.")
-        raise FusionError(
-            message.format(key=key, layer=value if layer is None or isinstance(value, str) else layer.source())
-        )
+        source = value if layer is None or isinstance(value, str) else layer.source()
+        hint = product_hint(source)
+        raise FusionError(f"{key}: {hint}" if hint else message.format(key=key, layer=source))
     return [layer]
 
 

@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from qgis.core import QgsProcessingContext, QgsProcessingUtils
 
 from ..core.products.scene_names import scene_name
+from ..core.tools.layer_facts import product_name
 from .tool import Output, Tool
 from .translation import tr
 
@@ -35,6 +36,7 @@ def name_layer_after(scene: str, output: Output, path: str, context: QgsProcessi
         return
     details = context.layerToLoadOnCompletionDetails(path)
     if details.name in ("", output.key, tr(output.label)):
+        scene = product_name(path) or scene  # a download may have any name, such as that of its order
         details.name = scene if output.key == "OUTPUT" else f"{scene}: {tr(output.label)}"
         details.forceName = True
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from .roles import role_label
 
+PRODUCT_KEY = "PANFUSE_PRODUCT"  # in a result's metadata: the name of the scene
 NOT_REFLECTIVE = ("cirrus", "thermal", "thermal2")  # the roles that a product's result leaves out
 
 

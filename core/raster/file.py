@@ -18,6 +18,7 @@ from ..imaging.arrays import Array, BufferPool, Floats, Mask, both
 from ..imaging.grid import Window
 from ..imaging.image import Chunk, stack_masks
 from ..products.band_selection import MOST_BANDS
+from ..products.hints import product_hint
 from ..runtime.errors import FusionError
 from .calls import checked, configured, discard, gdal_type, numpy_type, optional
 from .georeference import Georeference
@@ -168,15 +169,18 @@ class RasterFile:
                 )
         except FusionError:  # GDAL may report a failure and still open the file
             discard(dataset)
+            if hint := product_hint(self.path):
+                raise FusionError(hint) from None
             raise
         if dataset is None:
-            raise FusionError(f"Cannot open '{self.path}'. {cure}")
+            raise FusionError(product_hint(self.path) or f"Cannot open '{self.path}'. {cure}")
         return dataset
 
     def _check(self, dataset: Any) -> None:
         if not dataset.RasterCount:
             names = [name for name, _ in dataset.GetSubDatasets()]
-            raise FusionError(f"'{self.path}' has no bands of its own. Give one of its rasters: {', '.join(names[:5])}")
+            rasters = f"'{self.path}' has no bands of its own. Give one of its rasters: {', '.join(names[:5])}"
+            raise FusionError(f"{product_hint(self.path)} {rasters}".strip())
         if dataset.RasterCount > MOST_BANDS:
             raise FusionError(f"'{self.path}' has {dataset.RasterCount} bands; the limit is {MOST_BANDS}.")
         if max(self.shape) > LONGEST_SIDE or math.prod(self.shape) > MOST_PIXELS:

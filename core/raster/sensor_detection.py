@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Iterator, Sequence
 
+from ..products.metadata_checks import TEXT_ENDING
 from ..products.roles import file_band_code
 from ..products.sensors import Sensor, recognise
 from ..runtime.errors import FusionError
@@ -46,7 +47,8 @@ def _clues(files: Sequence[RasterFile]) -> Iterator[str]:
     """The surest first."""
     paths = list(dict.fromkeys(path for file in files for path in (file.path, *file.parts[:_MOST_PARTS])))
     for path in paths:
-        yield from _satellite_ids(path)
+        if not TEXT_ENDING.search(path):  # opened as a raster, a metadata file could lead GDAL to any other file
+            yield from _satellite_ids(path)
     yield from (stated_by_vendor(path).satellite for path in paths)
     yield from map(os.path.basename, paths)
     yield from (spacecraft_beside(path) for path in paths if file_band_code(os.path.basename(path)))

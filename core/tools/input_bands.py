@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from ..products.hints import product_hint
 from ..products.role_evidence import BandClues
 from ..products.roles import Roles, is_auxiliary, is_panchromatic
 from ..raster.layer import FileImage, Layer
@@ -40,6 +41,8 @@ def _pan_band(reader: Reader, layers: Sequence[Layer], number: int | None) -> La
         if len(named) == 1:
             number = named[0]
             reader.feedback.log(f"Band {number} of {layer.name} is named as panchromatic, so it is PAN.")
+        elif len((file := layer.sources[0].file).parts) > 1 and (hint := product_hint(file.path)):
+            raise FusionError(hint)  # GDAL opens some products as their multispectral image
         else:
             reader.feedback.warn(
                 f"{layer.name} has {len(numbers)} bands, and their names do not say which is panchromatic, so band "
@@ -61,7 +64,8 @@ def spectral_layers(
     roles = roles if roles and len(roles) == len(bands) else (None,) * len(bands)
     is_pan = [pan is not None and _is_pan_itself(*band, pan.sources[0]) for band in bands]
     if pan and all(is_pan):
-        raise FusionError(f"{pan.name} is given as PAN and as the only multispectral band. Give the bands as SPECTRAL.")
+        twice = f"{pan.name} is given as PAN and as the only multispectral band. Give the bands as SPECTRAL."
+        raise FusionError(f"{twice} {product_hint(pan.sources[0].file.path)}".strip())
     is_extra = [not role and _is_auxiliary(source.clues[i]) for (source, i), role in zip(bands, roles)]
     if all(map(max, is_pan, is_extra)):  # a name alone refuses nothing
         is_extra = [False] * len(bands)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ..products.record import PRODUCT_KEY
 from ..raster.file import as_path
 from ..raster.layout import DISPLAY_KEY
 from ..raster.open_options import split_open_options
@@ -22,6 +23,11 @@ def display_bands(source: str) -> list[int]:
 def is_picture(source: str) -> bool:
     """Whether a result is stretched for display already."""
     return STRETCH_KEY in _metadata(source)
+
+
+def product_name(source: str) -> str:
+    """The scene that a result of `sharpen_product` shows. Empty for any other raster."""
+    return _metadata(source).get(PRODUCT_KEY, "")
 
 
 def _metadata(source: str) -> dict[str, str]:

@@ -9,7 +9,7 @@ from ..fusion.hypersharpening import Hypersharpen
 from ..fusion.method import Method
 from ..fusion.methods import DEFAULT_METHOD, find_method
 from ..products.band_selection import band_numbers
-from ..products.record import NOT_REFLECTIVE, Band, Product, bands_of
+from ..products.record import NOT_REFLECTIVE, PRODUCT_KEY, Band, Product, bands_of
 from ..products.roles import ROLES
 from ..runtime.docstrings import documented
 from ..runtime.errors import FusionError
@@ -27,7 +27,6 @@ from .picture import picture_positions
 from .product_inputs import rasters_of
 from .product_search import find_product
 
-PRODUCT_KEY = "PANFUSE_PRODUCT"  # in the result's metadata: the name of the scene
 # PAN is always one band of its own in a product.
 OPTIONS: tuple[Option, ...] = (
     *(option for option in input_options.INPUT if option is not input_options.PAN_BAND),
