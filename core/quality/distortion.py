@@ -5,15 +5,17 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
 from ..fusion.pair import Pair
 from ..fusion.upsampled import Upsampled
 from ..imaging.arrays import Floats, both
-from ..imaging.derived import Resampled, resample_window
+from ..imaging.derived import Part, Resampled, resample_window
 from ..imaging.displacement import SAME_PIXELS
 from ..imaging.grid import TIE, Alignment, Axis, Window
+from ..imaging.image import Image
 from ..imaging.kernels import Interpolator, Separable
 from ..runtime.feedback import Feedback
 from .indices.blocks import BLOCK
@@ -62,8 +64,10 @@ def on_pan_grid(
     """The benchmark toolbox's convention: the bands, and PAN after reduction, are interpolated to PAN's grid."""
     sampled, reduced = (Alignment(*axes) for axes in zip(*map(_toolbox_axes, pair.alignment)))
     expanding = replace(pair, alignment=sampled, interpolation=Separable(*[Interpolator(_NODES / 2, _lagrange)] * 2))
-    bands = Upsampled(expanding)
-    low_pan = Upsampled(replace(expanding, ms=Resampled(pair.pan, reduced, [low_pass(reduced)], pair.ms.shape)))
+    bands, low_pan = (
+        Upsampled(replace(expanding, ms=_Periodic(coarse)))
+        for coarse in (pair.ms, Resampled(pair.pan, reduced, [low_pass(reduced)], pair.ms.shape))
+    )
     blurs = [pair.blur(gain) for gain in subject.gains]
 
     def work(window: Window) -> Distortion | None:
@@ -78,6 +82,21 @@ def on_pan_grid(
         )
 
     return add_up(work, block_tiles(areas, tile_side(pair.ms.count), striped=subject.fused.striped), threads, feedback)
+
+
+class _Periodic(Part):
+    """The toolbox's interpolation continues an image with its opposite edge. That moves D lambda by up to 0.01."""
+
+    def __init__(self, source: Image) -> None:
+        super().__init__(source, source.bounds)
+
+    def filled(self, window: Window, reach: int) -> Floats:
+        values, (height, width) = super().filled(window, reach), self.shape
+        for down, across in set(product((-height, 0, height), (-width, 0, width))) - {(0, 0)}:
+            moved = window.relative_to(Window(down, across, 0, 0))
+            if (part := moved & self.bounds).size:
+                np.copyto(values[part.within(moved)], self.values(part), where=everywhere(self.mask(part), part))
+        return values
 
 
 def _toolbox_axes(axis: Axis) -> tuple[Axis, Axis]:
