@@ -85,7 +85,7 @@ def on_pan_grid(
 
 
 class _Periodic(Part):
-    """The toolbox's interpolation continues an image with its opposite edge. That moves D lambda by up to 0.01."""
+    """The toolbox's interpolation continues an image with its opposite edge. On a small image that changes D lambda."""
 
     def __init__(self, source: Image) -> None:
         super().__init__(source, source.bounds)

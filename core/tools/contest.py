@@ -14,7 +14,7 @@ from ..quality.assessment import checked_pan_scale
 from ..quality.contestants import Contestant
 from ..quality.entries import Entry, Scored
 from ..quality.measurement import Measurement, NothingValid, measure
-from ..quality.misregistration import measure_shift, with_closer_pan
+from ..quality.misregistration import Misregistration, measure_shift, with_closer_pan
 from ..quality.patches import detailed_windows
 from ..quality.sharpened import Sharpened
 from ..quality.subject import Subject
@@ -34,6 +34,7 @@ class Contest:
         scene, areas = evaluation.full.scene, evaluation.full.coverage.areas
         pair, gains = scene.pair.native(), evaluation.reduction.gains
         self.shift = measure_shift(scene, feedback)
+        _register_reduced(evaluation, self.shift)
         self._moved_pan = self.shift.moved_pan(scene)
         self._probes = detailed_windows(pair.pan, pair.pan, areas, scene.threads, scene.feedback)
         self._margin = reach_of([pair.blur(gain) for gain in gains])
@@ -103,6 +104,16 @@ class Contest:
         full = self._evaluation.full
         subject = with_closer_pan(replace(self._inputs, fused=result), self._moved_pan, self._probes)
         return measure(subject, full.coverage.areas, full.scene.threads, feedback)
+
+
+def _register_reduced(evaluation: Evaluation, shift: Misregistration) -> None:
+    """A reduced pair may be too small to show its shift. It then takes the one found at full resolution."""
+    scene = evaluation.reduced.scene
+    if shift.found and shift.found.field.farthest:
+        found = register(replace(scene))  # a copy, because a scene keeps its first registration
+        if not found.field.farthest:
+            found = found._replace(field=shift.found.field.coarsened(evaluation.reduction.on_pan), located=True)
+        register(scene, found)
 
 
 def _logged(entry: Entry, feedback: Feedback) -> Entry:

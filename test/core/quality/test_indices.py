@@ -45,7 +45,14 @@ def sharpness(fused, pan):
 
 def ifpm(fused, source):
     valid = everywhere(fused)
-    return Information.of(*(Span.of(image, valid).bins(image, valid) for image in (fused, source))).score()
+    return counted(len(fused), [[Span.of(image, valid).bins(image, valid) for image in (fused, source)]])
+
+
+def counted(bands, tiles):
+    histograms = Information(bands)
+    for bins in tiles:
+        histograms.add(*bins)
+    return histograms.score()
 
 
 def blocks_of(image, size=32):
@@ -213,7 +220,7 @@ def test_tiles_add_up_to_the_whole(seed):
             **reduce(add, (Fidelity.of(fused[t], target[t], valid[t]) for t in tiles)).scores(ratio=4),
             **reduce(add, (Similarity.of(fused[t], target[t], valid[t]) for t in tiles)).scores(),
             **reduce(add, (Sharpness.of(*(rimmed(a)[t] for a in (fused, pan, valid))) for t in wide)).scores(),
-            "ifpm": reduce(add, (Information.of(*both) for both in bins)).score(),
+            "ifpm": counted(len(fused), bins),
         }
         return {key: score.value for key, score in scores.items()}
 

@@ -12,7 +12,7 @@ import pytest
 from osgeo import gdal
 from panfuse.core import assess, compare, fuse, tune_tradeoff
 from panfuse.core.quality.indices.catalogue import BY_KEY, INDICES
-from panfuse.core.quality.reports import chart, markup, pictures
+from panfuse.core.quality.reports import chart, pictures, tables
 from pytest import approx
 from rasters import read, write
 
@@ -75,7 +75,7 @@ def test_what_is_missing_is_explained(sample, files):
     assert (row["index"], row["value"], row["reason"]) == ("ergas", "", result["reasons"]["ergas"])
     assert result["reasons"]["ergas"] in Page(files["report"]).text
     assess(sample.reference, spectral=sample.spectral, **files)
-    assert "Against the resampled multispectral input" in Page(files["report"]).text
+    assert "Compared with the resampled input bands" in Page(files["report"]).text
 
 
 def test_the_verdict_tells_a_good_result_from_a_bad_one(sample, tmp_path, files):
@@ -89,7 +89,7 @@ def test_the_verdict_tells_a_good_result_from_a_bad_one(sample, tmp_path, files)
     assert "changes the input's colours" in lead(truth[::-1], **pair)
     assert "is soft" in lead(blocky, **pair)
     assert "is close to" in lead(truth + 1, reference=sample.reference, ratio=4)
-    assert "departs from" in lead(truth[::-1], reference=sample.reference, ratio=4)
+    assert "differs from" in lead(truth[::-1], reference=sample.reference, ratio=4)
     assert "times the error of not sharpening" in lead(2 * truth, reference=sample.reference, **pair)
 
 
@@ -171,4 +171,4 @@ def test_chart_points_keep_their_order_and_crowded_labels_keep_apart():
     ("value", "text"), [(0.98765, "0.988"), (12.345, "12.35"), (1234.5, "1234"), (-1e-15, "0.000"), (2e-5, "2.0e-05")]
 )
 def test_numbers_keep_about_four_digits(value, text):
-    assert markup.number(value) == text
+    assert tables.number(value) == text

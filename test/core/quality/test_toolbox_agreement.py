@@ -33,7 +33,7 @@ def test_the_indices_are_the_toolboxs(toolbox, name):
     fused, truth, pan, ms = map(read, paths)
     for found in (assess(*paths, **options), assess_arrays(fused, truth, pan[0], ms, **options)):
         assert found["convention"] == "toolbox"
-        assert picked(found, WITHOUT_REFERENCE) == approx(picked(expected, WITHOUT_REFERENCE), abs=0.005)
+        assert picked(found, WITHOUT_REFERENCE) == approx(picked(expected, WITHOUT_REFERENCE), abs=0.004)
         assert picked(found, ("ergas", "sam", "q2n")) == approx(picked(expected, ("ergas", "sam", "q2n")), abs=2e-4)
 
 
@@ -43,7 +43,7 @@ def test_compare_uses_the_convention_and_the_default_is_another(toolbox):
     rows = [
         compare(*inputs, other_results=folder / "gsa.tif", **given)[-1] for given in ({"convention": "toolbox"}, {})
     ]
-    assert picked(rows[0], WITHOUT_REFERENCE) == approx(picked(expected["gsa.tif"], WITHOUT_REFERENCE), abs=0.005)
+    assert picked(rows[0], WITHOUT_REFERENCE) == approx(picked(expected["gsa.tif"], WITHOUT_REFERENCE), abs=0.004)
     assert rows[1]["convention"] == "panfuse"
     assert abs(rows[1]["hqnr"] - expected["gsa.tif"]["hqnr"]) > 0.02
 

@@ -1,4 +1,4 @@
-"""`assess` on files: against plain numpy, and with fused rasters as other tools write them."""
+"""`assess` on files: compared with plain numpy, and with fused rasters as other tools write them."""
 
 import json
 import math
@@ -54,7 +54,7 @@ def test_the_indices_are_those_of_the_arrays(sample, fused, clean):
 
 
 def test_the_result_is_plain_and_whole(clean):
-    assert set(clean) == {*BY_KEY, "bands", "reasons", "shift", "pan_moved"}
+    assert set(clean) == {*BY_KEY, "bands", "reasons", "shift", "pan_moved", "convention"}
     assert {type(clean[key]) for key in (*BY_KEY, "shift")} == {float}
     assert [band["name"] for band in clean["bands"]] == ["Blue", "Green", "Red", "NIR"]
     assert clean["reasons"] == {}
@@ -77,9 +77,9 @@ def test_the_truth_reduces_to_the_input_again(sample, clean):
 @pytest.mark.parametrize(
     ("given", "missing"),
     [
-        (["reference"], "ergas scc intensity_cc ifpm_pan hqnr qnr d_lambda d_s"),
+        (["reference"], "ergas scc intensity_cc ifpm_pan hqnr qnr d_lambda d_lambda_k d_s"),
         (["spectral"], "scc intensity_cc ifpm_pan hqnr qnr d_s"),
-        (["pan"], " ".join(PIXELWISE) + " q q4 q2n hqnr qnr d_lambda d_s"),
+        (["pan"], " ".join(PIXELWISE) + " q q4 q2n hqnr qnr d_lambda d_lambda_k d_s"),
         (["pan", "spectral"], ""),
     ],
 )
@@ -103,7 +103,7 @@ def test_tiles_and_threads_change_nothing(sample, fused, tmp_path, monkeypatch):
     values[:, 50:90, 60:140] = np.nan
     inputs = write(tmp_path / "odd.tif", values, PIXEL, corner=corner(3, 6)), sample.reference, *sample[:2]
     whole = assess(*inputs, threads=1)
-    monkeypatch.setattr(measurement, "patch_side", lambda bands: 64)
+    monkeypatch.setattr(measurement, "tile_side", lambda bands: 64)
     assert indices(assess(*inputs, threads=3)) == approx(indices(whole), rel=1e-6)
 
 
@@ -173,11 +173,20 @@ def test_a_reference_on_another_grid_is_resampled(tmp_path, pixel, offset):
     assert "resampled" in warnings[0]
 
 
-def test_bands_on_the_pan_grid_need_the_ratio(sample, fused, tmp_path):
-    spectral = str(tmp_path / "fine.tif")
-    gdal.Warp(spectral, sample.spectral, width=256, height=256, resampleAlg="cubic")
+@pytest.mark.parametrize(("side", "kernel"), [(256, "cubic"), (128, "near")])
+def test_the_true_ratio_of_resampled_bands_is_found(sample, fused, clean, tmp_path, side, kernel):
+    spectral, keys = str(tmp_path / "fine.tif"), ("ergas", "hqnr", "qnr", "d_lambda", "d_s")
+    gdal.Warp(spectral, sample.spectral, width=side, height=side, resampleAlg=kernel)
+    found = assess(fused, sample.reference, sample.pan, spectral)
+    assert indices(found, keys) == approx(indices(clean, keys), abs=0.003)
+    rows = [compare(sample.pan, bands, "gsa")[0] for bands in (spectral, sample.spectral)]
+    assert rows[0]["ergas"] == approx(rows[1]["ergas"], rel=0.03)
+
+
+def test_bands_whose_resolution_nothing_tells_need_the_ratio(sample, fused, tmp_path):
+    spectral = write(tmp_path / "sharp.tif", read(sample.reference), PIXEL)
     without = assess(fused, pan=sample.pan, spectral=spectral)
-    assert set(without["reasons"]) == {"ergas", "hqnr", "qnr", "d_lambda", "d_s"}
+    assert set(without["reasons"]) == {"ergas", "hqnr", "qnr", "d_lambda", "d_lambda_k", "d_s"}
     assert all("RATIO" in reason for reason in without["reasons"].values())
     stated = assess(fused, pan=sample.pan, spectral=spectral, ratio=4)
     assert stated["ergas"] == approx(ergas(read(fused), read(spectral), 4))

@@ -10,7 +10,11 @@ from pytest import approx
 from rasters import CORNER, read, write
 
 X, Y = CORNER
-TINTED, BLURRED, CLEAN = np.s_[2:5, 2:5], np.s_[10:13, 9:12], np.s_[:, 14:]  # cells of 16 pixels, inside the damage
+TINTED, BLURRED, CLEAN = (
+    np.s_[2:5, 2:5],
+    np.s_[10:13, 9:12],
+    np.s_[1:-1, 14:15],
+)  # cells of 16 pixels, inside the damage
 
 
 @pytest.fixture
