@@ -1,4 +1,4 @@
-"""Array types, and the few element-wise steps whose plain numpy spelling is slow."""
+"""Array types, and the few element-wise steps whose usual numpy form is slow."""
 
 from __future__ import annotations
 
@@ -33,9 +33,9 @@ def aligned_empty(shape: tuple[int, ...]) -> Floats:
 
 
 class BufferPool:
-    """Room for long-lived arrays of up to `size` bytes. A place is used again once no view of its array is left.
+    """Buffers for long-lived arrays of up to `size` bytes. A buffer is used again once no view of its array is left.
 
-    Allocated and freed among the tiles' arrays, they would split the heap, and a long run's memory would creep up.
+    Allocated and freed among the tiles' arrays, they would fragment the heap, and a long run's memory would grow.
     """
 
     def __init__(self, size: int) -> None:
@@ -92,7 +92,7 @@ def add_scaled(bands: Floats, gains: Floats, detail: Floats) -> Floats:
 
 
 def clip(values: Floats, low: float | None = None, high: float | None = None) -> Floats:
-    """`np.clip` in place, ten times faster: it looks first, and numpy 1 compares rows faster than scalars."""
+    """`np.clip` in place, ten times faster: it tests the range first, and numpy 1 compares rows faster than scalars."""
     if low is not None and not values.min() >= low:  # a NaN at an invalid pixel must not hide the others
         np.maximum(values, np.full(values.shape[-1], low, values.dtype), out=values)
     if high is not None and not values.max() <= high:
@@ -118,7 +118,7 @@ def trim(values: Floats, margin: int) -> Floats:
 
 @contextmanager
 def views_in_place() -> Iterator[None]:
-    """Spare this thread the copy that numpy makes of a view whose rows are shorter than its buffer. Slows `min`."""
+    """On this thread, avoid the copy that numpy makes of a view whose rows are shorter than its buffer. Slows `min`."""
     before = np.setbufsize(_SHORT_BUFFER)
     try:
         yield

@@ -78,7 +78,7 @@ def run(
     pool = ThreadPoolExecutor(threads, thread_name_prefix="panfuse")
     try:
         for done in range(len(items)):
-            if done % (2 * threads) == 0:  # waking for every result would take the interpreter from the workers
+            if done % (2 * threads) == 0:  # waking for every result would take the interpreter lock from the workers
                 ahead = items[done + len(pending) : done + 4 * threads]
                 pending.extend(pool.submit(quietly, item) for item in ahead)
                 wait([pending[min(2 * threads, len(pending)) - 1]], _POLL_SECONDS)

@@ -8,7 +8,7 @@ from typing import Any
 
 
 class FusionError(Exception):
-    """Something a user can put right. The message names the file or value, the cause and the cure."""
+    """A problem that a user can correct. The message names the file or value, the cause, and what to do."""
 
 
 class Canceled(FusionError):
@@ -16,7 +16,7 @@ class Canceled(FusionError):
 
 
 def drop_frames(error: BaseException) -> None:
-    """Let go of the frames that a handled error passed through, and of all that they hold.
+    """Release the frames that a handled error passed through, and all that they hold.
 
     A `contextmanager` that swallows or replaces an error needs this: from Python 3.12 the traceback would form a cycle
     with all the callers' frames.

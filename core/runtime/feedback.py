@@ -1,4 +1,4 @@
-"""How a running job talks to its caller: progress, cancellation and the log."""
+"""How a running job reports to its caller: progress, cancellation and the log."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The classical methods that the field measures new ones against. All three model the MS sensor's blur."""
+"""The classical methods with which papers compare new ones. All three model the MS sensor's blur."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ MTF_GAIN = Number(
     step=0.01,
 )
 _MOST_MODULATION = 2  # of X / P_low, which is near 1 since PAN is matched to the band
-_LEAST_LIKENESS = 0.7  # GSA's gains grow as 1 over this correlation of I with PAN, so below it they are faded out
+_LEAST_CORRELATION = 0.7  # GSA's gains grow as 1 over this correlation of I with PAN, so below it they are faded out
 
 
 class BenchmarkMethod(Method):
@@ -58,10 +58,10 @@ class Gsa(BenchmarkMethod):
         self._offset = float(pan.mean() - self._weights @ bands.mean(1))
         intensity = dot(self._weights, bands) + self._offset
         self._gains = slopes(centred, intensity)
-        if (likeness := correlation(intensity, pan)) < _LEAST_LIKENESS:
-            self._gains *= (likeness / _LEAST_LIKENESS) ** 2
+        if (agreement := correlation(intensity, pan)) < _LEAST_CORRELATION:
+            self._gains *= (agreement / _LEAST_CORRELATION) ** 2
             scene.feedback.warn(
-                f"No mix of the bands resembles PAN (the best correlates at {likeness:.2f}), so gsa adds less "
+                f"No mix of the bands resembles PAN (the best correlates at {agreement:.2f}), so gsa adds less "
                 "detail. Check that the layers show the same ground at the same time."
             )
 

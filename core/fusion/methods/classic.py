@@ -16,7 +16,7 @@ from ..steps.regression import correlation
 from ..tile import Tile
 
 GROUP = "Classic"
-_LEAST_LIKENESS = 0.7  # a correlation: below it, PAN explains under half of the component's variance
+_LEAST_CORRELATION = 0.7  # below it, PAN explains under half of the component's variance
 
 
 class Brovey(IntensityMethod):
@@ -44,7 +44,7 @@ class Pca(Method):
     group = GROUP
     help = (
         "Replaces the bands' first principal component by PAN. It needs no band order and suits bare or built-up "
-        "land, but spoils colours where that component is not brightness, as on scenes full of vegetation."
+        "land, but distorts colours where that component is not brightness, as on scenes full of vegetation."
     )
     aliases = ("PCA", "PCS", "principal component substitution", "Karhunen-Loeve")
     options = (MATCH_PAN,)
@@ -53,13 +53,13 @@ class Pca(Method):
         bands, pan, _ = scene.sample
         centred = bands - bands.mean(1, keepdims=True)
         axis = np.linalg.eigh(dot(centred, centred.T))[1][:, -1]
-        likeness = correlation(dot(axis, centred), pan)
-        if abs(likeness) < _LEAST_LIKENESS:
+        agreement = correlation(dot(axis, centred), pan)
+        if abs(agreement) < _LEAST_CORRELATION:
             scene.feedback.warn(
-                f"The first principal component is not what PAN sees (their correlation is {abs(likeness):.2f}), so "
-                "pca will spoil the colours. Choose 'adaptive' or 'gsa'."
+                f"The first principal component is not what PAN sees (their correlation is {abs(agreement):.2f}), so "
+                "pca will distort the colours. Choose 'adaptive' or 'gsa'."
             )
-        self._axis = axis if likeness >= 0 else -axis
+        self._axis = axis if agreement >= 0 else -axis
         self._match = Matching(scene, match_pan, dot(self._axis, bands))
 
     def apply(self, tile: Tile) -> Floats:

@@ -27,8 +27,8 @@ class NdviBoost(Method):
     group = GROUP
     help = (
         "A PAN band that sees near infrared makes vegetation too bright. Where NDVI > a, this adds b (NIR - R) to "
-        "green, fuses red, green and blue by IHS, and takes the boost off again. Choose it for red, green and blue on "
-        "vegetated IKONOS, QuickBird or WorldView scenes. If the greens come out too vivid, take the linear model."
+        "green, fuses red, green and blue by IHS, and subtracts the boost again. Choose it for red, green and blue on "
+        "vegetated IKONOS, QuickBird or WorldView scenes. If the green is too strong, choose the linear model."
     )
     aliases = ("NDVI", "vegetation", "green boost", "El Mezouar")
     options = (

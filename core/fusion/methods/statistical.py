@@ -20,7 +20,7 @@ from ..tile import Tile
 GROUP = "Statistical"
 _VANISHING = 1e-11  # of the mean square: a variance below it is the rounding of float32
 _CANCELLED = 1e-6  # of var X: the rounding error of var D, which is a difference of terms of that size
-_MOST_K = 2  # at which F = 2 M P - X. Beyond it the band itself is amplified, upside down
+_MOST_K = 2  # at which F = 2 M P - X. Beyond it the band itself is amplified, with the opposite sign
 
 
 class Statistical(Method):
@@ -29,8 +29,8 @@ class Statistical(Method):
     group = GROUP
     help = (
         "In each window, mixes every band with PAN so that the result has the band's mean and PAN's variance. "
-        "It is very sharp, but every band takes on PAN's contrast, so one that PAN does not see, such as Landsat 8's "
-        "NIR, is spoilt. Choose it to reproduce Afary's comparison."
+        "It is very sharp, but every band gets PAN's contrast, so one that PAN does not see, such as Landsat 8's "
+        "NIR, is distorted. Choose it to reproduce Afary's comparison."
     )
     aliases = ("ST", "statistical fusion", "local variance", "Gungor", "Afary")
     options = (WINDOW, MATCH_PAN)
@@ -91,7 +91,7 @@ class _Mixer:
         self._match, self._window = Matching(scene, match_pan, targets), window
         self._powers = np.mean(targets**2, axis=1).tolist()
         # Where X and P are nearly proportional, as around clouds, the root is huge and amplifies noise. Unmatched
-        # PAN may need a large root to bridge its scale, and keeps the paper's.
+        # PAN may need a large root to match the band's scale, so it has no limit.
         self._most_k = np.inf if match_pan == "none" else _MOST_K
 
     def changes(self, tile: Tile, images: Floats) -> Iterator[Floats]:

@@ -113,7 +113,7 @@ class Substitute(Additive):
     title = "Substitute wavelet"
     help = (
         "Replaces each band's finest wavelet planes by PAN's: F = X + W(P - X). No detail is counted twice, but "
-        "a band's own detail is lost. Choose it if the additive form looks too hard."
+        "a band's own detail is lost. Choose it if the additive form looks too sharp."
     )
     aliases = ("SW", "FSW", "udWS", "a trous", "Choi")
 
@@ -127,7 +127,7 @@ class OnIntensity(WaveletMethod, IntensityMethod):
     title = "Wavelet on the intensity"
     help = (
         "Replaces the finest wavelet planes of the intensity by PAN's: F = X + W(P - I). It is IHS for the detail "
-        "only, so colours hold. Choose it for true colour when PAN does not cover every band."
+        "only, so colours do not change. Choose it for true colour when PAN does not cover every band."
     )
     aliases = ("SWI", "FSWI", "eFSWI", "udGA", "a trous", "Gonzalez-Audicana", "Choi")
     options = (LEVELS, WEIGHTS, MATCH_PAN)
@@ -149,9 +149,10 @@ class ArsisRwm(WaveletMethod):
     id = "arsis_rwm"
     title = "ARSIS wavelet with local gains (RWM)"
     help = (
-        "Adds PAN's wavelet planes with a local gain, learnt one level coarser, where band and PAN both have detail: "
-        "F = X + a W(P). Nothing is added where they hardly correlate. Choi compares with this model but gives no "
-        "formula, so this is our reading of it. Choose it for bands that PAN does not see, such as Landsat 8's NIR."
+        "Adds PAN's wavelet planes with a local gain: F = X + a W(P). The gain is estimated one level coarser, where "
+        "band and PAN both have detail. Nothing is added where they hardly correlate. Choi compares with this model "
+        "but gives no formula, so this is our interpretation of it. Choose it for bands that PAN does not see, such "
+        "as Landsat 8's NIR."
     )
     aliases = ("udRWM", "RWM", "ARSIS", "Ranchin Wald Mangolini", "a trous")
     options = (LEVELS, WINDOW, MATCH_PAN)

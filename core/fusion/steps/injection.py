@@ -41,9 +41,9 @@ def scale_to(bands: Floats, old: Floats, new: Floats) -> Floats:
     ratio = new / old
     unsafe = _unsafe_pixels(ratio, old, bands, _MOST_GAIN)
     some, old, new = bands[unsafe], old[unsafe], new[unsafe]
-    mended = recentre(some.copy(), old, new, _bounded(new, old, some.min(0), _MOST_GAIN))
+    guarded = recentre(some.copy(), old, new, _bounded(new, old, some.min(0), _MOST_GAIN))
     bands *= ratio
-    bands[unsafe] = mended
+    bands[unsafe] = guarded
     return bands
 
 
@@ -59,8 +59,8 @@ def recentre(bands: Floats, old: Floats, new: Floats, gain: Floats) -> Floats:
 def bounded_ratio(top: Floats, bottom: Floats, bands: Floats, limit: float) -> Floats:
     """`top / bottom`, for two brightnesses of the pixels of `bands`, made safe at zero and below.
 
-    Past `limit` it falls again, to 1 as `bottom` reaches 0. Where a band is negative, ratios mean nothing, and both
-    brightnesses are counted from below that band.
+    Past `limit` it falls again, to 1 as `bottom` reaches 0. Where a band is negative, ratios mean nothing, so twice
+    the size of the lowest band is added to both brightnesses.
     """
     ratio, bands = top / bottom, bands.reshape(-1, *bottom.shape)
     unsafe = _unsafe_pixels(ratio, bottom, bands, limit)

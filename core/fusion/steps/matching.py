@@ -1,4 +1,4 @@
-"""Fitting PAN's values to what it stands in for."""
+"""Fitting PAN's values to the image that it replaces."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ MATCH_PAN = Choice(
 )
 
 _QUANTILES = np.linspace(0, 1, 1025)
-_FAR = 1e6  # spans of PAN's values, over which a histogram curve goes on straight
+_FAR = 1e6  # spans of PAN's values, over which a histogram curve continues as a straight line
 
 
 class Matching:

@@ -1,4 +1,4 @@
-"""The papers' claims on real scenes, as far as they hold. `pytest -s` prints the figures of docs/methods.md."""
+"""The papers' claims on real scenes, as far as they hold. `pytest -s` prints the figures of docs/scores.md."""
 
 from functools import cache
 
@@ -17,7 +17,7 @@ LAPLACIAN = np.array([[-1, -1, -1], [-1, 8, -1], [-1, -1, -1]])
 every_scene = pytest.mark.parametrize("name", NIR_IN_PAN + LANDSAT_8)
 
 
-class Trial:
+class ReducedScene:
     """Wald's protocol on blue, green, red and NIR: both inputs are reduced by the ratio, and MS is the truth."""
 
     def __init__(self, scene, folder):
@@ -68,76 +68,76 @@ def correlation(first, second):
 
 
 @pytest.fixture(scope="module")
-def trials(scenes, tmp_path_factory):
-    return cache(lambda name: Trial(scenes / name, tmp_path_factory.mktemp("trial")))
+def reduced_scenes(scenes, tmp_path_factory):
+    return cache(lambda name: ReducedScene(scenes / name, tmp_path_factory.mktemp("reduced")))
 
 
 @pytest.fixture
-def trial(trials, name):
-    return trials(name)
+def reduced(reduced_scenes, name):
+    return reduced_scenes(name)
 
 
 @every_scene
-def test_with_default_options_resampling_is_beaten(trial):
+def test_with_default_options_resampling_is_beaten(reduced):
     """By nearly every method where PAN sees NIR, and on Landsat 8 by those that learn how little to give NIR."""
-    options = {"sensor": "landsat8"} if trial.name in LANDSAT_8 else {}
-    results = {method: trial.four.fuse(method, **options) for method in METHODS}
-    error = trial.show(trial.ergas, {"resampled": trial.four.x, **results})
-    for method in ("arsis_rwm", "bdsd") if trial.name in LANDSAT_8 else set(METHODS) - {"pca"}:
+    options = {"sensor": "landsat8"} if reduced.name in LANDSAT_8 else {}
+    results = {method: reduced.four.fuse(method, **options) for method in METHODS}
+    error = reduced.show(reduced.ergas, {"resampled": reduced.four.x, **results})
+    for method in ("arsis_rwm", "bdsd") if reduced.name in LANDSAT_8 else set(METHODS) - {"pca"}:
         assert error[method] < error["resampled"], method
 
 
 @every_scene
-def test_t_trades_colour_for_sharpness(trial):
-    results = {f"t={t}": trial.rgb("tradeoff", t=t) for t in (2, 3, 4, 5)} | {"ihs": trial.rgb("ihs")}
-    assert (np.diff(list(trial.show(trial.cc, results).values())) < 0).all()
-    assert (np.diff(list(trial.show(trial.scc, results).values())) > 0).all()
-    error = trial.show(trial.ergas, {**results, "wavelet_intensity": trial.rgb("wavelet_intensity")})
+def test_t_trades_colour_for_sharpness(reduced):
+    results = {f"t={t}": reduced.rgb("tradeoff", t=t) for t in (2, 3, 4, 5)} | {"ihs": reduced.rgb("ihs")}
+    assert (np.diff(list(reduced.show(reduced.cc, results).values())) < 0).all()
+    assert (np.diff(list(reduced.show(reduced.scc, results).values())) > 0).all()
+    error = reduced.show(reduced.ergas, {**results, "wavelet_intensity": reduced.rgb("wavelet_intensity")})
     assert error["t=4"] < error["ihs"]
     assert error["wavelet_intensity"] < error["ihs"]
 
 
 @every_scene
-def test_saturation_compensation_brings_no_large_gain_in_correlation(trial):
-    results = {method: trial.rgb(method) for method in ("ihs", "ihs_sc", "brovey")}
-    cc = trial.show(trial.cc, results)
+def test_saturation_compensation_brings_no_large_gain_in_correlation(reduced):
+    results = {method: reduced.rgb(method) for method in ("ihs", "ihs_sc", "brovey")}
+    cc = reduced.show(reduced.cc, results)
     assert cc["ihs_sc"] == pytest.approx(cc["ihs"], abs=0.02)  # Tu's table 1 has a gain of 0.12
     assert cc["brovey"] == pytest.approx(cc["ihs"], abs=0.02)  # and a loss of 0.08
     for fused in results.values():
-        assert correlation([fused.mean(0)], [trial.three.pan]) > 0.985  # his table 2
+        assert correlation([fused.mean(0)], [reduced.three.pan]) > 0.985  # his table 2
 
 
 @every_scene
-def test_ndvi_boost_beats_three_band_ihs_only_where_pan_sees_nir(trial):
+def test_ndvi_boost_beats_three_band_ihs_only_where_pan_sees_nir(reduced):
     results = {
-        "ihs": trial.rgb("ihs"),
-        "ndvi_boost": trial.rgb_of_four("ndvi_boost"),
-        "ihs_adjusted": trial.rgb_of_four("ihs_adjusted"),
-        "tradeoff": trial.rgb_of_four("tradeoff"),
+        "ihs": reduced.rgb("ihs"),
+        "ndvi_boost": reduced.rgb_of_four("ndvi_boost"),
+        "ihs_adjusted": reduced.rgb_of_four("ihs_adjusted"),
+        "tradeoff": reduced.rgb_of_four("tradeoff"),
     }
-    error = trial.show(trial.ergas, results)
-    assert (error["ndvi_boost"] < error["ihs"]) == (trial.name in NIR_IN_PAN)
+    error = reduced.show(reduced.ergas, results)
+    assert (error["ndvi_boost"] < error["ihs"]) == (reduced.name in NIR_IN_PAN)
 
 
 @every_scene
-def test_ihs_st_beats_ihs_and_st_when_pan_is_not_matched(trial):
-    results = {method: trial.rgb(method) for method in ("ihs", "statistical", "ihs_statistical")}
-    results |= {f"matched {method}": trial.rgb(method, match_pan="mean_std") for method in ("ihs", "ihs_statistical")}
-    error = trial.show(trial.ergas, results)
+def test_ihs_st_beats_ihs_and_st_when_pan_is_not_matched(reduced):
+    results = {method: reduced.rgb(method) for method in ("ihs", "statistical", "ihs_statistical")}
+    results |= {f"matched {method}": reduced.rgb(method, match_pan="mean_std") for method in ("ihs", "ihs_statistical")}
+    error = reduced.show(reduced.ergas, results)
     assert error["ihs_statistical"] < min(error["ihs"], error["statistical"])
 
 
 @pytest.mark.parametrize("name", NIR_IN_PAN)
-def test_efswi_stays_nearer_the_inputs_colours_than_efihs(trial):
+def test_efswi_stays_nearer_the_inputs_colours_than_efihs(reduced):
     """Choi 2007 shows this in pictures. Colour is taken here as the means of blocks of 4 by 4 MS pixels."""
 
     def colour_change(fused):
         blocks = len(fused[0]) // 16
-        change = (fused - trial.three.x)[:, : 16 * blocks, : 16 * blocks]
-        return 100 * np.abs(change.reshape(3, blocks, 16, blocks, 16).mean((2, 4))).mean() / trial.three.x.mean()
+        change = (fused - reduced.three.x)[:, : 16 * blocks, : 16 * blocks]
+        return 100 * np.abs(change.reshape(3, blocks, 16, blocks, 16).mean((2, 4))).mean() / reduced.three.x.mean()
 
     methods = ("ihs", "wavelet_substitute", "wavelet_intensity")
-    results = {method: trial.rgb_of_four(method, match_pan="mean_std") for method in methods}
-    change = trial.show(colour_change, results)
+    results = {method: reduced.rgb_of_four(method, match_pan="mean_std") for method in methods}
+    change = reduced.show(colour_change, results)
     assert change["wavelet_intensity"] < change["ihs"]
-    assert min(trial.show(trial.scc, results).values()) > 0.99
+    assert min(reduced.show(reduced.scc, results).values()) > 0.99
