@@ -4,13 +4,16 @@ PYTHON := .venv/bin/python
 # A Python that can import `panfuse`, whatever this folder is called.
 PACKAGED := PYTHONPATH=dist/panfuse.zip $(QGIS_PYTHON)
 
-.PHONY: demo test lint package wheel bench parameters picture translation qgis tools
+.PHONY: demo test test-conda lint package wheel bench parameters picture translation qgis tools
 
 demo: qgis  ## Sharpen the sample scene through QGIS and compare all methods on it
 	@.ci/demo
 
 test: tools  ## Run every test; pass pytest's arguments in ARGS
 	$(PYTHON) -m pytest $(ARGS)
+
+test-conda:  ## Run every test on conda-forge's QGIS, which micromamba installs
+	.ci/with-conda-qgis python -m pytest $(ARGS)
 
 lint: tools  ## Check style and types
 	@.ci/lint

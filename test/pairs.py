@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from osgeo import gdal, osr
 from panfuse.core import FusionError, fuse
-from rasters import BGRN, CORNER, read, write
+from rasters import BGRN, CORNER, read, require_driver, write
 
 X, Y = CORNER
 PAN_PIXEL, MS_PIXEL = 0.5, 2
@@ -34,6 +34,7 @@ class Desk:
         return [self.ms_file(band, f"{name}.tif", **options) for band, name in zip(bands, names)]
 
     def translated(self, source, name, options=""):
+        require_driver(name)
         gdal.Translate(str(self.folder / name), str(source), options=options)
         return str(self.folder / name)
 
@@ -49,6 +50,7 @@ class Desk:
 
     def run(self, pan=None, spectral=None, method="tradeoff", output=None, **options):
         """The output's path. An input that is not given is the sample's."""
+        require_driver(output)
         hooks = {"log": self.logged.append, "warn": self.warned.append}
         pan, spectral = pan or self.sample.pan, spectral or self.sample.spectral
         return fuse(pan, spectral, output or self.output, method, **{**hooks, **options})

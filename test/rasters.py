@@ -1,6 +1,9 @@
 """Reading and writing rasters with GDAL alone, and finding the files of the real scenes."""
 
+import os
+
 import numpy as np
+import pytest
 from osgeo import gdal, gdal_array, osr
 
 CORNER = (500000, 5300000)
@@ -20,6 +23,17 @@ SCENES = (
     "worldview3-uzbekistan",
     "zhengzhou",
 )
+
+# The drivers that a build of GDAL may lack, by extension.
+_OPTIONAL_DRIVERS = {".jp2": "JP2OpenJPEG", ".nc": "netCDF", ".webp": "WEBP", ".ntf": "NITF"}
+
+
+def require_driver(*paths):
+    """Skip the test, naming the driver, if this GDAL lacks the one for any of these files."""
+    for path in paths:
+        driver = _OPTIONAL_DRIVERS.get(os.path.splitext(str(path))[1].lower())
+        if driver and not gdal.GetDriverByName(driver):
+            pytest.skip(f"this GDAL lacks the {driver} driver")
 
 
 def scene_files(folder):
