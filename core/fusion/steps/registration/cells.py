@@ -99,11 +99,14 @@ def _measure(overlay: Overlay, field: Field, window: Window, side: int) -> Cells
     # The slopes of the two images are averaged, which converges from farther away than those of either.
     scales = trim(spread(scale), _SLOPE_RADIUS)
     slopes = (_slopes(moving) + scales * _slopes(model)) * (present / 2)
-    trust = ((explained - _UNRELATED) / (_RELATED - _UNRELATED)).clip(0, 1) ** 2
-    precision = _over(trust * pixels, energy * (1 - explained + _LEAST_NOISE))
+    information, pull = cell_sums(slopes[:, None], slopes[None]), cell_sums(slopes, scales * expected - seen)
+    (down, twist), (_, across) = information
+    removed = _over(across * pull[0] ** 2 - 2 * twist * pull[0] * pull[1] + down * pull[1] ** 2, down * across - twist**2)
+    matched = np.minimum(explained + _over(removed, energy), 1) * (explained > 0)
+    trust = ((matched - _UNRELATED) / (_RELATED - _UNRELATED)).clip(0, 1) ** 2
+    precision = _over(trust * pixels, energy * (1 - matched + _LEAST_NOISE))
     per_fine = 1 / overlay.ratios[:, None, None]
-    information = cell_sums(slopes[:, None], slopes[None]) * precision * per_fine * per_fine[:, None]
-    return Cells(information, cell_sums(slopes, scales * expected - seen) * precision * per_fine, explained, levels)
+    return Cells(information * precision * per_fine * per_fine[:, None], pull * precision * per_fine, explained, levels)
 
 
 def _slopes(image: Floats) -> Floats:

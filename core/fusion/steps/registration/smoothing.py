@@ -66,7 +66,7 @@ def smooth_field(cells: Cells, current: Floats) -> Floats:
         for _ in range(_REPEATS):
             pull = wanted - _times(information, field)
             errors, weight = _errors(information, pull)
-            total, count = _blurred(np.stack([errors * weight, weight]), max(sigma, _NEIGHBOURHOOD))
+            total, count = _blurred(np.stack([errors, weight > 0]), max(sigma, _NEIGHBOURHOOD))
             robust = _robust(errors, total / np.maximum(count, 1e-30))
             if not (share := _confirmed_share(fit, information * robust, pull * robust)):
                 break
