@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from ..imaging import engine
-from ..imaging.arrays import Floats
+from ..imaging.arrays import Floats, Mask
 from ..imaging.grid import Window
 from ..runtime.errors import FusionError
 from ..runtime.feedback import Feedback
@@ -33,6 +33,14 @@ class Sample(NamedTuple):
     bands: Floats  # (bands, pixels)
     pan: Floats  # (pixels,): PAN at MS resolution
     windows: list[Window]
+    masks: list[Mask]  # for each window, which of the MS pixels under it are in the sample
+
+    def image(self, index: int) -> Floats:
+        """The pixels of one window in their places: the bands and, last, PAN. 0 outside its mask."""
+        first, mask = sum(map(np.count_nonzero, self.masks[:index])), self.masks[index]
+        image, pixels = np.zeros((len(self.bands) + 1, *mask.shape), np.float32), np.count_nonzero(mask)
+        image[:-1, mask], image[-1, mask] = self.bands[:, first : first + pixels], self.pan[first : first + pixels]
+        return image
 
 
 @dataclass
@@ -87,7 +95,7 @@ class Scene:
         wanted = (count * side / ratio) ** 2 / 4
         while True:
             windows = _patches(area, side, count)
-            patches = self.map(_pixels, windows)
+            patches, masks = zip(*self.map(_pixels, windows))
             if count >= cells or sum(patch.shape[1] for patch in patches) >= wanted:
                 break
             count *= 2
@@ -97,7 +105,8 @@ class Scene:
                 "PAN and the multispectral bands have no valid pixel in common: all of their overlap is nodata. "
                 "Check each layer's nodata value, and NODATA."
             )
-        return Sample(pixels[:-1], pixels[-1], [window for window, patch in zip(windows, patches) if patch.size])
+        used = [i for i, patch in enumerate(patches) if patch.size]
+        return Sample(pixels[:-1], pixels[-1], [windows[i] for i in used], [masks[i] for i in used])
 
     def reduced_pan(self, gain: float) -> Floats:
         """`sample.pan` for another blur: the one with this MTF gain."""
@@ -116,14 +125,14 @@ def _patches(area: Window, side: int, count: int) -> list[Window]:
     return [cell.grow(-(side // 2)) for cell in area.spread(2 * side, count)]
 
 
-def _pixels(tile: Tile) -> Floats:
-    """The bands and, last, reduced PAN at the tile's own pixels."""
+def _pixels(tile: Tile) -> tuple[Floats, Mask]:
+    """The bands and, last, reduced PAN at the tile's own pixels, and the mask of those pixels."""
     pair, own = tile.pair, tile.own()
     if not own.any():
-        return np.empty((pair.ms.count + 1, 0), np.float32)
+        return np.empty((pair.ms.count + 1, 0), np.float32), own
     if (pair.known_ratio or 1) < SAME_GRID:
         blur = pair.blur(0.99)  # the true resolution of MS is unknown, so PAN stays as it is
     else:
         blur = pair.blur(float(np.mean(pair.spectrum.mtf_gains)))
     pixels = np.concatenate([tile.ms(0), tile.pan_low(blur, 0)[None]]).reshape(pair.ms.count + 1, -1)
-    return pixels if own.all() else pixels[:, own.ravel()]
+    return pixels if own.all() else pixels[:, own.ravel()], own
