@@ -2,41 +2,43 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ..runtime.errors import FusionError
-from .arrays import Array, Floats, Mask
+from .arrays import Array, BufferPool, both
+from .fill_values import holds, measured
 from .grid import Window
-from .image import Image
-
-_LARGEST_VALUE = 1e30  # no measurement is this large; such values are fill, such as -3.4e38
-
-
-class ArrayImage(Image):
-    """`array` is (bands, rows, columns), and is never changed. NaN, infinite and masked values are nodata."""
-
-    def __init__(self, array: Array) -> None:
-        self._values = np.ma.getdata(array)
-        self.count, self.shape = len(array), array.shape[1:]
-        valid = np.stack([_valid(band) for band in array])
-        self.empty_bands = [i for i, band in enumerate(valid) if not band.any()]
-        self._valid = None if valid.all() else valid.all(0)
-
-    def paste(self, window: Window, out: Floats) -> None:
-        values, valid = self._values[window.within(self.bounds)], self.mask(window)
-        out[...] = values if valid is None else np.where(valid, values, 0)
-
-    def mask(self, window: Window) -> Mask | None:
-        if self._valid is None or (valid := self._valid[window.within(self.bounds)]).all():
-            return None
-        return valid.copy()
+from .image import Chunk, stack_masks
+from .stored import Stored, piece_pixels
+from .stored_image import StoredImage
 
 
-def _valid(band: Array) -> Mask:
-    valid, values = ~np.ma.getmaskarray(band), np.ma.getdata(band)
-    if values.dtype.kind == "f":
-        valid &= np.abs(values) <= min(_LARGEST_VALUE, float(np.finfo(values.dtype).max))
-    return valid
+class ArrayImage(StoredImage):
+    """`array` is (bands, rows, columns), and is never changed. NaN, infinite and masked values are nodata.
+
+    `nodata` is the option NODATA: a further value that is nodata, "none", or None to look for fill as in a file.
+    """
+
+    def __init__(self, array: Array, nodata: float | str | None = "none") -> None:
+        super().__init__(_ArrayPixels(array, nodata))
+
+
+class _ArrayPixels(Stored):
+    def __init__(self, array: Array, nodata: float | str | None) -> None:
+        self._values, self._masked = np.ma.getdata(array), np.ma.getmask(array)
+        self.count, self.shape, self.dtype = len(array), array.shape[1:], array.dtype
+        self.piece = (math.isqrt(piece_pixels(self.count)),) * 2
+        self._nodata = self.dtype.type(nodata) if isinstance(nodata, float) and holds(self.dtype, nodata) else None
+        self._finds_fill = nodata is None
+        self.is_marked = bool(self._masked.any())
+
+    def read(self, window: Window, pool: BufferPool | None = None, step: int = 1) -> Chunk:
+        place = np.s_[:, window.top : window.bottom : step, window.left : window.right : step]
+        values = self._values[place]
+        valid = stack_masks([measured(band, self._nodata, finds_fill=self._finds_fill) for band in values])
+        return Chunk(values, both(valid, ~self._masked[place] if self.is_marked else None))
 
 
 def as_bands(given: object, name: str, *, single: bool = False) -> Array:

@@ -7,17 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..runtime.feedback import Feedback
-from . import engine
-from .arrays import Floats, Mask
-from .grid import Window
+from .arrays import Floats, Mask, both
+from .grid import Alignment, Window
 from .image import Chunk, Image, simplest
 
 _PATCH = 64
 _PATCHES = 6  # a side, in the sample for the regression
 _REACH = 3  # pixels into a hole over which the band's own values count
 _MOST_PREDICTORS = 6
-_MANY_MORE_GAPS = 0.1  # of the pixels, beyond those that the median band lacks
+# A band has many more gaps than the others if it lacks this many times what the median band lacks, and this share more.
+_MANY_MORE_GAPS = (4, 0.02)
 
 
 class _Model(NamedTuple):
@@ -37,27 +36,11 @@ class Completed(Image):
     def __init__(self, source: Image, *, shares_gaps: bool) -> None:
         self.shape, self.count, self.striped = source.shape, source.count, source.striped
         self.keeps_pixels = False
-        self.empty: list[int] = []  # known after `find_empty`
+        self.empty: list[int] = []  # known after the search for fill
         self.has_estimates = False  # whether any of the values read so far is one
         self._source, self._shares_gaps = source, shares_gaps
         self._model: _Model | None = None
         self._fitting = threading.Lock()
-
-    def find_empty(self, threads: int, feedback: Feedback, *, zero_is_empty: bool) -> None:
-        """Find the bands that have no data at all. In most images, one patch shows that there is none."""
-
-        def has_data(window: Window) -> Mask:
-            values, valid = self._source.values(window), self._source.validity(window)
-            data = values != 0 if zero_is_empty else np.ones(values.shape, bool)
-            return np.asarray((data if valid is None else data & valid).any((1, 2)))
-
-        side, found = engine.tile_side(self.count), [np.zeros(self.count, bool)]
-        everywhere = engine.tiles(self.bounds, side, striped=self.striped)
-        for windows in (self.bounds.spread(_PATCH, 1), self.bounds.spread(_PATCH, _PATCHES), everywhere):
-            engine.run(has_data, windows, found.append, threads=threads, feedback=feedback)
-            if np.any(found, 0).all():
-                return
-        self.empty = np.flatnonzero(~np.any(found, 0)).tolist() if np.any(found) else []
 
     def validity(self, window: Window) -> Mask | None:
         if not self.keeps_pixels:
@@ -136,7 +119,9 @@ def _fit(values: Floats, valid: Mask, empty: list[int]) -> _Model:
     for band, others in enumerate(predictors):
         known = centred[others][:, valid[band]].astype(float)
         slopes.append(np.linalg.lstsq(known @ known.T, products[band, others], rcond=1e-6)[0].astype(np.float32))
-    sharing = counts >= np.median(np.delete(counts, empty)) - _MANY_MORE_GAPS * valid.shape[1]
+    gaps, (factor, share) = valid.shape[1] - counts, _MANY_MORE_GAPS
+    usual = np.sort(np.delete(gaps, empty))[(len(gaps) - len(empty) - 1) // 2]
+    sharing = gaps <= factor * usual + share * valid.shape[1]
     sharing[empty] = False
     return _Model(means.astype(np.float32), predictors, slopes, sharing)
 
@@ -164,3 +149,27 @@ class BandValidity(Image):
 
     def mask(self, window: Window) -> Mask | None:
         return None
+
+
+class GapMarker:
+    """Lets `bands` keep every pixel that any band has, and marks each band's own gaps in the tiles of a result.
+
+    `validity` is the `BandValidity` of `bands`, on a grid that lies on the result's as `alignment` says.
+    """
+
+    def __init__(self, bands: Image, validity: Image, alignment: Alignment) -> None:
+        self._bands = bands if isinstance(bands, Completed) else None
+        self._validity, self._alignment = validity, alignment
+        if self._bands:
+            self._bands.keeps_pixels = True
+
+    def mark(self, window: Window, values: Floats, valid: Mask | None) -> tuple[Floats, Mask | None]:
+        """The tile of PAN's grid, with each band invalid where the input band under it is."""
+        if not (self._bands and self._bands.has_estimates):
+            return values, valid
+        cover = self._alignment.cover(window)
+        coarse = self._validity.filled(cover, 0) > 0.5
+        if coarse.all():
+            return values, valid
+        rows, columns = (axis.parents(window[i], window[i + 2]) - cover[i] for i, axis in enumerate(self._alignment))
+        return values, both(valid, coarse.take(rows, 1).take(columns, 2))

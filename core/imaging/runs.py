@@ -47,12 +47,20 @@ class Runs:
     def size(self) -> int:
         return int((self.stops - self.starts).sum())
 
-    @property
-    def perimeter(self) -> int:
-        """How many sides of its pixels face a pixel that is not in the set."""
+    def contacts(self, other: Runs) -> Array:
+        """For each run, how many sides of its pixels face a pixel of `other`."""
         stride = _stride(self.shape)
-        lowered = Runs(self.starts + stride, self.stops + stride, self.shape)
-        return 2 * len(self.starts) + 2 * (Runs.union([self, lowered]).size - self.size)
+        beside = [(self.starts - 1, self.starts), (self.stops, self.stops + 1)]
+        beside += [(self.starts + move, self.stops + move) for move in (-stride, stride)]
+        return np.sum([other._before(stop) - other._before(start) for start, stop in beside], axis=0)
+
+    def perimeters(self, groups: Array) -> Array:
+        """For each run, how many pixel sides the outline of its group has."""
+        return np.bincount(groups, 2 * (self.stops - self.starts) + 2 - self.contacts(self))[groups]
+
+    def within(self, other: Runs) -> Runs:
+        """The runs that start in `other`."""
+        return self.select(other._before(self.starts + 1) > other._before(self.starts))
 
     def select(self, chosen: Mask) -> Runs:
         return Runs(self.starts[chosen], self.stops[chosen], self.shape)
@@ -91,6 +99,13 @@ class Runs:
             while not np.array_equal(shorter := group[group], group):
                 group = shorter
         return group
+
+    def _before(self, places: Array) -> Array:
+        """How many of its pixels come before each of these places."""
+        started = np.searchsorted(self.starts, places)
+        return np.r_[0, np.cumsum(self.stops - self.starts)][started] - np.maximum(
+            np.r_[-np.inf, self.stops][started] - places, 0
+        )
 
     def connected_to_edge(self) -> Runs:
         stride, groups = _stride(self.shape), self.groups()

@@ -120,6 +120,11 @@ def recognise(clues: Iterable[str]) -> Sensor | None:
     return None
 
 
+def zero_traits(sensor: Sensor | None) -> tuple[bool, bool]:
+    """Whether its measurements are never 0, and whether its images have gaps of 0 between the scan lines."""
+    return bool(sensor and sensor.is_landsat), bool(sensor and sensor.id == "landsat7")
+
+
 def is_vendor_stack(name: str) -> bool:
     """Whether a vendor gives such a name to its files of several bands."""
     return any(re.search(sensor.stack_name, name.lower()) for sensor in _ALL if sensor.stack_name)

@@ -12,15 +12,9 @@ import numpy as np
 from osgeo import gdal
 
 from ..imaging.arrays import Floats, Mask, clip
+from ..imaging.fill_values import holds
 from ..runtime.errors import FusionError
 from .calls import checked, closing, gdal_type
-
-
-def holds(dtype: np.dtype[Any], value: float) -> bool:
-    """Whether the type can store the value."""
-    if dtype.kind == "f":
-        return not math.isfinite(value) or abs(value) <= float(np.finfo(dtype).max)
-    return float(value).is_integer() and np.iinfo(dtype).min <= value <= np.iinfo(dtype).max
 
 
 def storage_type(types: Sequence[np.dtype[Any]]) -> np.dtype[Any]:

@@ -91,6 +91,7 @@ class RasterFile:
             described = [self._describe(band) for band in bands]
             self._alphas = [band.GetBand() for band in bands if is_alpha(band, partial(_read_floats, band))]
             self.bands = [band for band in described if band.number not in self._alphas]
+            self.has_overviews = bands[0].GetOverviewCount() > 0
             self._own_masks, self._shared_mask = bands_with_masks(bands)
             if not self.bands:
                 raise FusionError(f"'{self.path}' is an alpha band, which is a mask and not a colour. Leave it out.")

@@ -2,64 +2,48 @@
 
 from __future__ import annotations
 
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from ..imaging.arrays import BufferPool, Floats, Mask, both, per_band
+from ..imaging.arrays import Array, Floats, per_band
 from ..imaging.grid import Window
-from ..imaging.image import Chunk, ChunkedImage, Image, shared_mask, simplest
+from ..imaging.image import Chunk, Image, shared_mask
+from ..imaging.stored_image import StoredImage
 from ..products.role_evidence import BandClues
-from ..products.roles import Roles
 from .band_clues import clues_of
-from .collar import FILLS, Collar
 from .file import Band
 from .georeference import Georeference
 from .pixels import Pixels
 
-_GLANCE = (128, 3)  # the side of a patch, and the patches a side
+_OVERVIEW_SIDE = 256  # pixels, at least, of a sample that is taken from an overview
 
 
-class FileImage(ChunkedImage):
+class FileImage(StoredImage):
     """The bands of one file, or of a mosaic of tiles. `file` is then the first tile."""
 
+    pixels: Pixels
+
     def __init__(self, pixels: Pixels) -> None:
-        super().__init__(pixels.shape, len(pixels.bands), pixels.piece)
-        self.pixels, self.file, self.bands, self.striped = pixels, pixels.files[0], pixels.bands, pixels.striped
-        self.roles: Roles = (None,) * self.count  # for the collar search, if they are known by then
-        self.collars: list[Collar] = []
-        self._pool = BufferPool((Window.of(pixels.piece) & self.bounds).size * self.count * pixels.dtype.itemsize)
+        super().__init__(pixels)
+        self.file, self.bands = pixels.files[0], pixels.bands
+        self.reads_ahead = pixels.has_large_blocks and self.count == 1  # several bands would take too much memory
 
     @cached_property
     def clues(self) -> list[BandClues]:
         """What the file says about each of `bands`."""
         return clues_of(self.file, self.bands)
 
-    @property
-    def may_have_gaps(self) -> bool:
-        return self.pixels.may_have_gaps or bool(self.collars)
+    def sample(self, position: int) -> Array:
+        return super().sample(position) * float(self.bands[position].scale) + self.bands[position].offset
 
-    def glance(self, position: int) -> Floats:
-        """Some physical values of one band, from all over the image. It needs no collar search."""
-        band, found = self.bands[position], []
-        for window in self.bounds.spread(*_GLANCE):
-            values, valid = self.pixels.read(window)
-            data = ~np.isin(values[position], FILLS)
-            found.append(
-                values[position][data if valid is None else data & np.broadcast_to(valid, values.shape)[position]]
-            )
-        return np.concatenate(found) * float(band.scale) + band.offset
-
-    def load(self, window: Window, step: int = 1) -> Chunk:
-        values, valid = self.pixels.read(window, self._pool if step == 1 else None, step)
-        valid = simplest(reduce(both, (collar.valid(values, window, step) for collar in self.collars), valid))
-        if valid is not None and values.dtype.kind == "f":
-            values = np.where(valid, values, values.dtype.type(0))
-        return Chunk(values, valid)
-
-    def validity(self, window: Window) -> Mask | None:
-        return super().validity(window) if self.may_have_gaps else None
+    def _read_sample(self) -> list[Chunk]:
+        """JPEG 2000 gives a reduced image much sooner than a few small patches."""
+        step = max(self.shape) // _OVERVIEW_SIDE
+        if step > 1 and self.pixels.has_large_blocks and self.file.has_overviews:
+            return [self.pixels.read(self.bounds, step=step)]
+        return super()._read_sample()
 
     def paste(self, window: Window, out: Floats) -> None:
         super().paste(window, out)

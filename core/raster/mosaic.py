@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..imaging.arrays import BufferPool, Mask
+from ..imaging.fill_values import FILLS
 from ..imaging.grid import Alignment, Axis, Window
 from ..imaging.image import Chunk
 from ..products.role_evidence import named_roles
 from ..products.sensors import recognise
 from ..runtime.errors import FusionError
-from .collar import FILLS
 from .pixels import Pixels
 
 _SAME_GRID = 0.05  # pixels by which a tile's corners may miss the first tile's grid
@@ -33,11 +33,9 @@ class Mosaic(Pixels):
         self._tiles = sorted(((place.relative_to(outline), tile) for place, tile in tiles), key=lambda tile: tile[0])
         self._finds_fill = finds_fill
         corner, first = self._tiles[0]
-        self.files, self.bands = [file for _, tile in self._tiles for file in tile.files], first.bands
-        self.georeference = first.georeference.coarser(
-            Alignment(Axis(-corner.top, 1), Axis(-corner.left, 1)), outline.shape
-        )
-        self.piece, self.striped = first.piece, first.striped
+        grid = first.georeference.coarser(Alignment(Axis(-corner.top, 1), Axis(-corner.left, 1)), outline.shape)
+        super().__init__([file for _, tile in self._tiles for file in tile.files], first.bands, grid)
+        self.piece, self.striped, self.has_cheap_rows = first.piece, first.striped, first.has_cheap_rows
         self.is_marked = all(tile.is_marked for _, tile in tiles)
         self.may_have_gaps = any(tile.may_have_gaps for _, tile in tiles) or not _covers(self._tiles)
 

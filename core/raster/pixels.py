@@ -4,50 +4,37 @@ from __future__ import annotations
 
 import math
 import threading
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
 from ..imaging.arrays import Array, BufferPool, Mask, both
+from ..imaging.fill_values import holds, may_hold_fill, measured
 from ..imaging.grid import Window
 from ..imaging.image import Chunk, stack_masks
+from ..imaging.stored import Stored, piece_pixels
 from .decoded import DecodedCache
-from .encoding import holds
 from .file import Band, RasterFile
 from .georeference import Georeference
 
-# No sensor measures these, so they are fill wherever they lie, also in a file that does not declare them.
-NEGATIVE_FILLS = (-9999, -32767, -32768, -99999, -999999, -(2**31))
-_HUGE = 1e19  # and so are values of this size, such as 1e20 and -3.4e38
-
-_CHUNK_VALUES = 512 * 512
 _LARGE_BLOCK = 1024 * 1024  # pixels: the fit's sample touches most blocks of this size, in a scene of usual size
+_THIN_STRIP = 64  # rows
 
 
-class Pixels(ABC):
+class Pixels(Stored):
     """Bands as they are stored, in one file or in the tiles of one image."""
 
-    files: list[RasterFile]
-    bands: list[Band]
-    georeference: Georeference
-    piece: tuple[int, int]  # rows and columns that are read at once
-    striped: bool  # whether a piece is as wide as the image
-    is_marked: bool  # whether the files say which pixels are nodata
-    may_have_gaps: bool
+    def __init__(self, files: list[RasterFile], bands: Sequence[Band], georeference: Georeference) -> None:
+        self.files, self.bands, self.georeference = files, list(bands), georeference
+        self.shape, self.count = georeference.shape, len(bands)
+        self.dtype = np.result_type(*(band.dtype for band in bands))
 
     @property
-    def shape(self) -> tuple[int, int]:
-        return self.georeference.shape
-
-    @property
-    def dtype(self) -> np.dtype[np.generic]:
-        return np.result_type(*(band.dtype for band in self.bands))
-
-    @abstractmethod
-    def read(self, window: Window, pool: BufferPool | None = None, step: int = 1) -> Chunk:
-        """Every `step`th pixel of a window inside the image. The caller must not change the arrays."""
+    def has_large_blocks(self) -> bool:
+        """Whether a small read must decode many pixels."""
+        return self.files[0].packed and math.prod(self.files[0].block) >= _LARGE_BLOCK
 
     @abstractmethod
     def with_bands(self, positions: Sequence[int]) -> Pixels:
@@ -58,15 +45,14 @@ class FilePixels(Pixels):
     """With `finds_fill`, the `NEGATIVE_FILLS` are nodata."""
 
     def __init__(self, file: RasterFile, bands: Sequence[Band], cache: DecodedCache, *, finds_fill: bool) -> None:
-        self.file, self.files, self.bands, self.georeference = file, [file], list(bands), file.georeference
-        self._cache, self._finds_fill = cache, finds_fill
+        super().__init__([file], bands, file.georeference)
+        self.file, self._cache, self._finds_fill = file, cache, finds_fill
         self.is_marked = file.has_masks or any(band.nodata is not None for band in bands)
-        signed = finds_fill and any(holds(band.dtype, NEGATIVE_FILLS[0]) for band in bands)
-        self.may_have_gaps = self.is_marked or signed or self.dtype.kind == "f"
+        self.may_have_gaps = self.is_marked or any(may_hold_fill(band.dtype, finds_fill=finds_fill) for band in bands)
 
-        height, width = file.block
-        pixels = _CHUNK_VALUES // min(len(bands), 4) // max(len(bands) // 32, 1)
+        (height, width), pixels = file.block, piece_pixels(len(bands))
         self.striped = width >= file.shape[1] > math.isqrt(pixels)
+        self.has_cheap_rows = self.striped and height <= _THIN_STRIP and not file.sequential
         if self.striped:
             pixels *= 4
         width *= max(math.isqrt(pixels) // width, 1)
@@ -74,10 +60,6 @@ class FilePixels(Pixels):
         self._in_memory: bool | None = None  # decided at the first read, so that a file that is left out takes no room
         self._streamed = 0  # the rows of a sequential file that were decoded
         self._turn = threading.Lock()
-
-    @property
-    def has_large_blocks(self) -> bool:
-        return self.file.packed and math.prod(self.file.block) >= _LARGE_BLOCK
 
     def with_bands(self, positions: Sequence[int]) -> FilePixels:
         return FilePixels(self.file, [self.bands[i] for i in positions], self._cache, finds_fill=self._finds_fill)
@@ -127,16 +109,5 @@ class FilePixels(Pixels):
         return Chunk(values, None if valid is None or valid.all() else valid)
 
     def _valid(self, values: Array, band: Band) -> Mask | None:
-        valid = None
-        if band.nodata is not None and holds(band.dtype, band.nodata):
-            valid = values != band.dtype.type(band.nodata)
-        if values.dtype.kind == "u" or (values.dtype.kind == "i" and not self._finds_fill):
-            return valid
-        least = float(values.min())
-        if values.dtype.kind == "f" and not -_HUGE < least <= float(values.max()) < _HUGE:
-            valid = both(valid, np.abs(values.astype(float)) < _HUGE)
-        if self._finds_fill and not least > NEGATIVE_FILLS[0]:
-            low = both(valid, values < NEGATIVE_FILLS[0] // 2)
-            if low is not None and np.isin(values[low], NEGATIVE_FILLS).all():  # else the data itself goes so low
-                valid = both(valid, ~low)
-        return valid
+        nodata = band.dtype.type(band.nodata) if band.nodata is not None and holds(band.dtype, band.nodata) else None
+        return measured(values, nodata, finds_fill=self._finds_fill)

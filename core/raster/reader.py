@@ -7,23 +7,23 @@ import os
 from collections.abc import Callable, Iterable, Sequence
 
 from ..imaging import engine
+from ..imaging.fill_values import holds
 from ..imaging.grid import Window
 from ..imaging.image import Stack
+from ..imaging.stored_image import FillSearch, log_collars
 from ..products.band_selection import MOST_BANDS
-from ..products.roles import INFRARED
-from ..products.sensors import Sensor
+from ..products.sensors import Sensor, zero_traits
 from ..runtime.errors import FusionError
 from ..runtime.feedback import Feedback
 from .alignment import align, on_grid_of
-from .collar import CollarSearch
 from .decoded import DecodedCache
-from .encoding import holds
 from .file import RasterFile, as_path
 from .layer import FileImage, Layer
 from .mosaic import join_tiles
 from .pixels import FilePixels, Pixels
 
 _MUCH_COARSER = 1.25
+_DECODER_BYTES = 8  # for each value of a block, while JPEG 2000 is decoded
 _FEW_BLOCKS = 36  # large blocks of one file: the fit's sample touches all of so few
 
 
@@ -108,21 +108,12 @@ class Reader:
         images = [image for images in inputs for image in images]
         self._check_nodata(images)
         self._decode_large_blocks(images)
-        for stack in inputs if self._nodata is None else []:
-            unmarked = [image for image in stack if not image.pixels.is_marked]
-            while unmarked:
-                grid = unmarked[0].pixels.georeference
-                together = [image for image in unmarked if image.pixels.georeference.is_same_grid(grid)]
-                unmarked = [image for image in unmarked if image not in together]
-                self._search(together)
-        if collared := [image for image in images if image.collars]:
-            values = " and ".join(dict.fromkeys(f"{c.value:.0f}" for image in collared for c in image.collars))
-            names = ", ".join(image.file.name for image in collared)
-            where = f"all {len(images)} files" if 2 < len(collared) == len(images) else names
-            self.feedback.log(
-                f"Found an undeclared collar or gaps with the value {values} in {where}, and took them as nodata. "
-                "Set NODATA to 'none' to keep them."
-            )
+        search = FillSearch(self._nodata is None, self.threads, self.feedback, *zero_traits(self.sensor))
+        for stack in inputs:
+            search.run(_by_grid(stack))
+        collared = [image.file.name for image in images if image.collars]
+        where = f"all {len(images)} files" if 2 < len(collared) == len(images) else ", ".join(collared)
+        log_collars(images, where, self.feedback)
         for step in steps:
             step()
 
@@ -154,20 +145,20 @@ class Reader:
             if isinstance(pixels, FilePixels) and pixels.has_large_blocks and len(pieces) <= _FEW_BLOCKS:
                 blocks += [(pixels, piece) for piece in pieces]
         if blocks:
-            feedback = self.feedback.stage(0, 0)
-            engine.run(lambda block: block[0].read(block[1]) and None, blocks, threads=self.threads, feedback=feedback)
+            most = max(piece.size * pixels.count for pixels, piece in blocks) * _DECODER_BYTES
+            threads, feedback = engine.threads_within_budget(self.threads, most), self.feedback.stage(0, 0)
+            engine.run(lambda block: block[0].read(block[1]) and None, blocks, threads=threads, feedback=feedback)
 
-    def _search(self, images: list[FileImage]) -> None:
-        collars = CollarSearch(
-            [image.pixels for image in images],
-            [role in INFRARED for image in images for role in image.roles],
-            self.sensor.id if self.sensor and self.sensor.is_landsat else None,
-            self.threads,
-            self.feedback.stage(0, 0),
-        ).run()
-        for image in images:
-            image.collars = collars
-            image.forget()
+
+def _by_grid(images: Sequence[FileImage]) -> list[list[FileImage]]:
+    groups: list[list[FileImage]] = []
+    for image in images:
+        grid = image.pixels.georeference
+        if same := next((group for group in groups if group[0].pixels.georeference.is_same_grid(grid)), None):
+            same.append(image)
+        else:
+            groups.append([image])
+    return groups
 
 
 def _layer(image: FileImage) -> Layer:

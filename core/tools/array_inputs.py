@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 from ..fusion.pair import SAME_GRID, Pair
@@ -13,27 +14,46 @@ from ..imaging.arrays import Array
 from ..imaging.engine import all_cores
 from ..imaging.grid import Alignment, Axis
 from ..imaging.kernels import INTERPOLATORS, Separable
-from ..products.sensors import SENSORS
-from ..products.spectrum import BandClues, Spectrum
+from ..imaging.stored_image import FillSearch, log_collars
+from ..products.role_evidence import BandClues
+from ..products.sensors import SENSORS, zero_traits
 from ..runtime.errors import FusionError
 from ..runtime.feedback import Feedback
-from .input_options import BAND_ROLES, MOST_RATIO, RATIO, RESAMPLING, SENSOR, THREADS
+from .input_options import BAND_ROLES, MOST_RATIO, NODATA, RATIO, RESAMPLING, SENSOR, THREADS
+from .stack_bands import completed, detect_spectrum, report_empty_bands
 
-OPTIONS = (SENSOR, BAND_ROLES, RESAMPLING, RATIO, THREADS)
+OPTIONS = (SENSOR, BAND_ROLES, RESAMPLING, RATIO, NODATA, THREADS)
 
 _MOST_UNEQUAL = 1.1  # the ratio on one axis over that on the other; beyond it the shapes cannot be of one footprint
 
 
 def scene_of_arrays(pan: object, spectral: object, options: Mapping[str, Any], feedback: Feedback) -> Scene:
-    """`options` holds the resolved `OPTIONS`."""
+    """`options` holds the resolved `OPTIONS`. As with files, the search for fill waits until pixels are needed."""
     fine, coarse = as_bands(pan, "pan", single=True), as_bands(spectral, "spectral")
     alignment = alignment_of(fine, coarse, "pan", "spectral")
-    clues = [BandClues("", "", position, len(coarse)) for position in range(len(coarse))]
-    spectrum = Spectrum.detect(clues, SENSORS.get(options["sensor"]), options["band_roles"])
-    kernel = INTERPOLATORS[options["resampling"]]
-    pair = Pair(ArrayImage(fine), ArrayImage(coarse), alignment, spectrum, options["ratio"], Separable(kernel, kernel))
+    sharp, bands = (ArrayImage(array, options.get("nodata")) for array in (fine, coarse))
+    sensor, clues = SENSORS.get(options["sensor"]), [BandClues("", "", i, len(coarse)) for i in range(len(coarse))]
+    spectrum = detect_spectrum([bands], clues, sensor, options["band_roles"], stated=True)
     feedback.log(str(spectrum))
-    return Scene(pair, options["threads"] or all_cores(), feedback)
+    kernel, ms = INTERPOLATORS[options["resampling"]], completed(bands, sensor)
+
+    @cache
+    def prepare() -> None:
+        find_fill({"pan": sharp, "spectral": bands}, options, feedback)
+        report_empty_bands(ms, [bands], [f"band {i + 1}" for i in range(bands.count)], "'spectral'", feedback)
+
+    pair = Pair(sharp, ms, alignment, spectrum, options["ratio"], Separable(kernel, kernel))
+    return Scene(pair, options["threads"] or all_cores(), feedback, prepare)
+
+
+def find_fill(images: Mapping[str, ArrayImage], options: Mapping[str, Any], feedback: Feedback) -> None:
+    """Look for undeclared fill in each of these images, as in a file. Their keys name them in the log."""
+    traits = zero_traits(SENSORS.get(options["sensor"]))
+    search = FillSearch(options.get("nodata") is None, options["threads"] or all_cores(), feedback, *traits)
+    for image in images.values():
+        search.run([[image]])
+    where = " and ".join(f"'{name}'" for name, image in images.items() if image.collars)
+    log_collars(list(images.values()), where, feedback)
 
 
 def alignment_of(fine: Array, coarse: Array, fine_name: str, coarse_name: str) -> Alignment:

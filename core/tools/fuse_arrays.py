@@ -9,6 +9,7 @@ import numpy as np
 from ..fusion.methods import DEFAULT_METHOD, find_method
 from ..fusion.tile import Tile
 from ..imaging import engine
+from ..imaging.band_gaps import BandValidity, GapMarker
 from ..runtime.docstrings import documented
 from ..runtime.feedback import Feedback
 from ..runtime.options import resolve
@@ -27,7 +28,8 @@ def fuse_arrays(
 ) -> NDArray[np.float32]:
     """Sharpen multispectral bands with a panchromatic band, as `fuse` does with files.
 
-    Both arrays must cover the same ground, corner to corner. NaN and masked values are nodata. Neither is changed.
+    Both arrays must cover the same ground, corner to corner. Neither is changed. NaN and masked values are nodata,
+    and so is a collar of 0, -9999 or the like, as in a file.
 
     Parameters
     ----------
@@ -40,7 +42,7 @@ def fuse_arrays(
     Returns
     -------
     numpy.ndarray of float32, shape (bands, rows, columns)
-        The bands on PAN's grid, in their own units. NaN where there is no data.
+        The bands on PAN's grid, in their own units. NaN where PAN or that band has no data.
 
     Raises
     ------
@@ -59,12 +61,13 @@ def fuse_arrays(
     definition = find_method(method)
     given = resolve((*definition.options, *OPTIONS), options, definition.id)
     scene = scene_of_arrays(pan, spectral, given, feedback.stage(0, _FITTING))
+    gaps = GapMarker(scene.pair.ms, BandValidity(scene.pair.ms), scene.pair.alignment)
     fitted = definition.fit(scene, given)
     count, bounds = scene.pair.ms.count, scene.pair.pan.bounds
     result = np.empty((count, *bounds.shape), np.float32)
 
     def sharpen(tile: Tile) -> None:
-        fused, valid = fitted.sharpen(tile)
+        fused, valid = gaps.mark(tile.window, *fitted.sharpen(tile))
         result[tile.window.within(bounds)] = fused if valid is None else np.where(valid, fused, np.float32(np.nan))
 
     scene.threads = engine.tile_threads(scene.threads, count, fitted.halo)

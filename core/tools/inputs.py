@@ -6,12 +6,11 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from typing import Any, NamedTuple
 
 from ..fusion.pair import SAME_GRID, Pair
 from ..fusion.scene import Scene
-from ..imaging.band_gaps import Completed
 from ..imaging.engine import all_cores
 from ..imaging.image import PANEL
 from ..imaging.kernels import INTERPOLATORS, Separable
@@ -28,6 +27,7 @@ from ..runtime.errors import FusionError
 from ..runtime.feedback import Feedback
 from .input_bands import open_pan, spectral_layers, without
 from .input_options import MOST_RATIO
+from .stack_bands import completed, detect_spectrum, report_empty_bands
 
 
 class Inputs(NamedTuple):
@@ -80,8 +80,7 @@ def pair_layers(
     feedback = reader.feedback
     files = [source.file for source in (*spectral.sources, *pan.sources)]
     reader.sensor = sensor = SENSORS.get(options["sensor"]) or sensor_of(files)
-    if spectral.image.count > 1:
-        spectral = spectral._replace(image=Completed(spectral.image, shares_gaps=bool(sensor and sensor.is_landsat)))
+    spectral = spectral._replace(image=completed(spectral.image, sensor))
     ms, alignment = align(pan, spectral)
     _check_order(pan, spectral, [axis.ratio for axis in alignment], key)
     if alignment.ratio < SAME_GRID and not options["ratio"] and pan.image.count == 1:
@@ -92,7 +91,11 @@ def pair_layers(
 
     spectrum = spectrum_of(spectral, sensor, options["band_roles"], sensor_is_stated=options["sensor"] in SENSORS)
     feedback.log(str(spectrum))
-    reader.after_search.append(partial(_report_empty_bands, reader, spectral, spectrum, options["nodata"] is None))
+    named = zip(spectral.numbers, band_names(spectral, spectrum))
+    titles = [f"band {number} ({name})" if name else f"band {number}" for number, name in named]
+    reader.after_search.append(
+        partial(report_empty_bands, spectral.image, spectral.sources, titles, spectral.name, feedback)
+    )
     kernel = INTERPOLATORS[options["resampling"]]
     pair = Pair(pan.image, ms, alignment, spectrum, options["ratio"], Separable(kernel, kernel))
     return Inputs(Scene(pair, reader.threads, feedback, reader.prepare), pan, spectral, reader)
@@ -105,18 +108,9 @@ def band_clues(layer: Layer) -> list[BandClues]:
 def spectrum_of(
     layer: Layer, sensor: Sensor | None, given: Roles | None, *, sensor_is_stated: bool = False
 ) -> Spectrum:
-    """The roles of a layer's bands. `given` is the option BAND_ROLES. The layer keeps them for its collar search."""
-    bands = [(source, position) for source in layer.sources for position in range(source.count)]
-    spectrum = Spectrum.detect(
-        band_clues(layer),
-        sensor,
-        without(given, len(bands), layer.left_out),
-        cache(lambda i: bands[i][0].glance(bands[i][1])),
-        sensor_is_stated=sensor_is_stated,
-    )
-    for source in layer.sources:
-        source.roles = tuple(role for (owner, _), role in zip(bands, spectrum.roles) if owner is source)
-    return spectrum
+    """The roles of a layer's bands. `given` is the option BAND_ROLES."""
+    clues = band_clues(layer)
+    return detect_spectrum(layer.sources, clues, sensor, without(given, len(clues), layer.left_out), sensor_is_stated)
 
 
 def band_names(layer: Layer, spectrum: Spectrum) -> list[str]:
@@ -139,19 +133,6 @@ def chosen_bands(wanted: Sequence[int | str] | None, layer: Layer, spectrum: Spe
             raise FusionError(f"BANDS asks for band {number}, but {reason}.")
     renumbered = [given.index(band) + 1 if isinstance(band, int) else band for band in wanted]
     return band_numbers(renumbered, [clues.names for clues in band_clues(layer)], roles, sensor)
-
-
-def _report_empty_bands(reader: Reader, spectral: Layer, spectrum: Spectrum, zero_is_empty: bool) -> None:
-    image = spectral.image
-    if not isinstance(image, Completed):
-        return
-    image.find_empty(reader.threads, reader.feedback.stage(0, 0), zero_is_empty=zero_is_empty and image.keeps_pixels)
-    names = band_names(spectral, spectrum)
-    listed = ", ".join(f"band {i + 1}" + (f" ({names[i]})" if names[i] else "") for i in image.empty)
-    if listed and not image.keeps_pixels:
-        raise FusionError(f"There is only nodata in {listed} of {spectral.name}. Give the layers without it.")
-    if listed:
-        reader.feedback.warn(f"There is no data in {listed} of {spectral.name}: it is empty, and written as nodata.")
 
 
 def _with_crs(pan: Layer, spectral: Layer, feedback: Feedback) -> Layer:
