@@ -11,6 +11,7 @@ from ..imaging.derived import Coarsened
 from ..imaging.grid import Alignment, Axis, Window
 from ..imaging.image import Image
 from ..imaging.kernels import CUBIC, Gaussian, Separable
+from ..imaging.reprojected import Reprojected
 from ..products.spectrum import Spectrum
 from ..runtime.errors import FusionError
 
@@ -22,6 +23,7 @@ class Resolution(NamedTuple):
 
     grid: Alignment  # how the sensor's pixels lie on the file's
     recovery: Separable = Separable(CUBIC, CUBIC)  # the filter that takes the file's pixels to the sensor's
+    reprojected: Reprojected | None = None  # the bands on the sensor's grid, if the file's is not parallel to it
 
     @classmethod
     def coarser_by(cls, rows: float, columns: float) -> Resolution:
@@ -57,13 +59,24 @@ class Pair:
 
     @property
     def is_resampled(self) -> bool:
-        """Whether the MS file's pixels are smaller than the MS sensor's."""
+        """Whether `ms` is not on the MS sensor's grid."""
+        if self.reprojected:
+            return self.sensor_grid != NATIVE.grid
         return max(axis.ratio for axis in self.sensor_grid) >= SAME_GRID
+
+    @property
+    def reprojected(self) -> Reprojected | None:
+        return self.resolution.reprojected if self.resolution else None
+
+    @property
+    def round_trip(self) -> Reprojected | None:
+        """For bands that are back from a reprojection: what PAN must go through too, to be compared with them."""
+        return None if self.is_resampled else self.reprojected
 
     @property
     def known_ratio(self) -> float | None:
         """The MS sensor's pixel size over PAN's. None if the bands are on PAN's grid and nothing tells it."""
-        ratio = self.stated_ratio or self.alignment.ratio * self.sensor_grid.ratio
+        ratio = self.stated_ratio or self._sensor_on_pan.ratio
         return ratio if self.stated_ratio or ratio >= SAME_GRID else None
 
     @property
@@ -82,16 +95,20 @@ class Pair:
         if self.ratio < SAME_GRID or not self.is_resampled:
             return self
         grid, recovery = self.sensor_grid, (self.resolution or NATIVE).recovery
-        ms = Coarsened(self.ms, grid, recovery)
-        axes = (
-            Axis(file.to_fine(sensor.origin), file.ratio * sensor.ratio) for file, sensor in zip(self.alignment, grid)
-        )
-        return replace(self, ms=ms, alignment=Alignment(*axes), stated_ratio=None, resolution=NATIVE)
+        ms = self.reprojected or Coarsened(self.ms, grid, recovery)
+        resolution = NATIVE._replace(reprojected=self.reprojected)
+        return replace(self, ms=ms, alignment=self._sensor_on_pan, stated_ratio=None, resolution=resolution)
+
+    @property
+    def _sensor_on_pan(self) -> Alignment:
+        if self.sensor_grid == NATIVE.grid:
+            return self.alignment
+        axes = zip(self.alignment, self.sensor_grid)
+        return Alignment(*(Axis(round(ms.to_fine(own.origin), 9), round(ms.ratio * own.ratio, 9)) for ms, own in axes))
 
     def blur(self, gain: float) -> Separable:
         """The Gaussian, in PAN pixels, with this response at the MS sensor's Nyquist frequency."""
-        axes = zip(self.alignment, self.sensor_grid)
-        return Separable(*(Gaussian.mtf(file.ratio * sensor.ratio, gain) for file, sensor in axes))
+        return Separable(*(Gaussian.mtf(axis.ratio, gain) for axis in self._sensor_on_pan))
 
     def ms_margin(self, fine_margin: int = 0, kernel: Separable | None = None) -> int:
         """The coarse margin that `Tile.up` needs to fill `fine_margin`."""
@@ -101,4 +118,5 @@ class Pair:
     def pan_margin(self, blur: Separable, coarse_margin: int = 0) -> int:
         """The fine margin that `Tile.down` needs to fill `coarse_margin`."""
         coarsest = max(axis.ratio for axis in self.alignment)
+        coarse_margin += self.round_trip.margin if self.round_trip else 0
         return math.ceil(blur.radius + (coarse_margin + 0.5) * coarsest)

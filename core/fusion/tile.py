@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..imaging.arrays import Floats, Mask, both
+from ..imaging.arrays import Floats, Mask, both, eroded
 from ..imaging.grid import Shift, Window
 from ..imaging.kernels import Kernel, Separable
 from ..imaging.resampling import Samples, resample
@@ -58,9 +58,9 @@ class Tile:
 
     def down(self, fine: Floats, blur: Separable, margin: int, shift: Shift = (0, 0)) -> Floats:
         """Reduce a fine array to the MS grid, sampling it `shift` away from where the grids say."""
-        source = self._holds(fine)
-        target = self.cover.grow(margin)
-        return resample(
+        source, trip = self._holds(fine), self.pair.round_trip
+        target = self.cover.grow(margin + (trip.margin if trip else 0))
+        coarse = resample(
             fine,
             *(
                 Samples(
@@ -69,6 +69,7 @@ class Tile:
                 for i, axis in enumerate(self.pair.alignment)
             ),
         )
+        return trip.round_trip(coarse, self.cover.grow(margin)) if trip else coarse
 
     def move(self, fine: Floats, kernel: Kernel, margin: int, shift: Shift) -> Floats:
         """Sample a fine array `shift` away from each pixel."""
@@ -104,11 +105,7 @@ class Tile:
         own = np.zeros(self.cover.shape, bool)
         own[(self.pair.alignment.centred_in(self.window) & self.cover).within(self.cover)] = True
         valid = self.coarse_valid(clear)
-        if valid is None:
-            return own
-        for _ in range(2 * clear):
-            valid = valid[1:, 1:] & valid[1:, :-1] & valid[:-1, 1:] & valid[:-1, :-1]
-        return own & valid
+        return own if valid is None else own & eroded(valid, clear)
 
     def _holds(self, fine: Floats) -> Window:
         return self.window.grow(math.floor((fine.shape[-1] - self.window.shape[1]) / 2))

@@ -132,6 +132,13 @@ def strips(image: Floats) -> list[slice]:
     return [slice(first, first + rows) for first in range(0, image.shape[-2], rows)]
 
 
+def eroded(valid: Mask, margin: int) -> Mask:
+    """Where all pixels within `margin` are valid. The result is smaller by `margin` on every side."""
+    for _ in range(2 * margin):
+        valid = valid[1:, 1:] & valid[1:, :-1] & valid[:-1, 1:] & valid[:-1, :-1]
+    return valid
+
+
 def both(first: Mask | None, second: Mask | None) -> Mask | None:
     """Where both masks are valid."""
     if first is None or second is None:

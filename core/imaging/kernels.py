@@ -58,12 +58,29 @@ def _lanczos(x: Floats) -> Floats:
 
 CUBIC = Interpolator(2, _keys)
 LANCZOS = Interpolator(3, _lanczos)
+BILINEAR = Interpolator(1, _triangle)
+NEAREST = Interpolator(0.5 + 2 * TIE, _nearest)
 INTERPOLATORS = {
     "cubic": CUBIC,
-    "nearest": Interpolator(0.5 + 2 * TIE, _nearest),
-    "bilinear": Interpolator(1, _triangle),
+    "nearest": NEAREST,
+    "bilinear": BILINEAR,
     "lanczos": LANCZOS,
 }
+
+
+@dataclass(frozen=True)
+class Widened:
+    """`kernel` for pixels that are `ratio` times larger."""
+
+    kernel: Kernel
+    ratio: float
+
+    @property
+    def radius(self) -> float:
+        return self.kernel.radius * self.ratio
+
+    def __call__(self, x: Floats) -> Floats:
+        return self.kernel(x / self.ratio)
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
-from .arrays import Floats
+from .arrays import Array, Floats
 from .grid import Window
 from .kernels import CUBIC, Kernel, Separable
 
@@ -16,11 +17,11 @@ _CUBIC_TERMS = np.array([[-1, 3, -3, 1], [2, -5, 4, -1], [-1, 0, 1, 0], [0, 2, 0
 
 
 class Points:
-    """Points of one shape, in coordinates that count pixel edges. `held` is the window of the pixels that they read."""
+    """`centres` is (2, ...): rows and columns, counted in pixel edges. `held` is the window of the pixels read."""
 
-    def __init__(self, rows: Floats, columns: Floats, kernels: Separable) -> None:
-        self._shape = rows.shape
-        (tops, self._down), (lefts, self._across) = map(_stencil, (rows.ravel(), columns.ravel()), kernels)
+    def __init__(self, centres: Floats, kernels: Separable) -> None:
+        self._shape = centres.shape[1:]
+        (tops, self._down), (lefts, self._across) = map(_stencil, centres.reshape(2, -1), kernels)
         top, left = int(tops.min()), int(lefts.min())
         self.held = Window(top, left, int(tops.max()) + len(self._down), int(lefts.max()) + len(self._across))
         self._corners = (tops - top) * self.held.shape[1] + (lefts - left)
@@ -39,6 +40,13 @@ class Points:
                     plane[offset:].take(corners, out=row, mode="wrap")  # the default mode would copy `out`
                 np.einsum("kn,kn->n", pixels, weights, out=out[batch])
         return result.reshape(len(planes), *self._shape)
+
+
+def pixels_under(centres: Floats) -> tuple[Window, tuple[Any, Array, Array]]:
+    """The window that holds the pixels under these points, and their index in it."""
+    rows, columns = np.floor(centres).astype(int)
+    held = Window(int(rows.min()), int(columns.min()), int(rows.max()) + 1, int(columns.max()) + 1)
+    return held, (..., rows - held.top, columns - held.left)
 
 
 def _stencil(positions: Floats, kernel: Kernel) -> tuple[Floats, Floats]:

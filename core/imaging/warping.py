@@ -16,6 +16,7 @@ from .points import Points
 Mapping = Callable[[Floats, Floats], "tuple[Floats, Floats]"]
 
 _LATTICE = 16  # the mapping is evaluated this many pixels apart, and is linear between
+_INVERSE_STEPS, _INVERSE_ERROR = 12, 1e-7  # at most; and the error, in pixels, after which none follows
 
 
 class Warped(ChunkedImage):
@@ -31,27 +32,30 @@ class Warped(ChunkedImage):
         self.striped = source.striped
 
     def load(self, window: Window) -> Chunk:
-        rows, columns = mapped_centres(self.mapping, window)
+        rows, columns = centres = self.positions(window)
         height, width = self.source.shape
         inside = (rows >= -TIE) & (rows <= height + TIE) & (columns >= -TIE) & (columns <= width + TIE)
         if not inside.any():
             return Chunk(np.zeros((self.count, *window.shape), np.float32), inside)
         if not inside.all():  # the pixels outside are invalid, so any place inside will do for them
-            rows, columns = (np.where(inside, axis, axis.flat[inside.argmax()]) for axis in (rows, columns))
-        points = Points(rows, columns, Separable(CUBIC, CUBIC))
+            centres = np.where(inside, centres, centres.reshape(2, 1, -1)[..., [inside.argmax()]])
+        points = Points(centres, Separable(CUBIC, CUBIC))
         values = points.interpolate(self.source.filled(points.held, 2))
         if not inside.all():
             values[:, ~inside] = 0
-        valid = both(inside, self._valid_under(rows, columns, points.held & self.source.bounds))
+        valid = both(inside, self._valid_under(centres, points.held & self.source.bounds))
         return Chunk(values, None if valid is None or valid.all() else valid)
 
-    def _valid_under(self, rows: Floats, columns: Floats, around: Window) -> Mask | None:
+    def positions(self, window: Window) -> Floats:
+        """(2, rows, columns): where in the source each pixel is taken."""
+        return mapped_centres(self.mapping, window)
+
+    def _valid_under(self, centres: Floats, around: Window) -> Mask | None:
         mask = self.source.mask(around)
         if mask is None:
             return None
-        under_row = np.minimum((rows + TIE).astype(int), around.bottom - 1) - around.top
-        under_column = np.minimum((columns + TIE).astype(int), around.right - 1) - around.left
-        return mask.take(under_row * mask.shape[1] + under_column)
+        rows, columns = (np.minimum((centres[i] + TIE).astype(int), around[i + 2] - 1) - around[i] for i in (0, 1))
+        return mask.take(rows * mask.shape[1] + columns)
 
 
 def mapped_centres(mapping: Mapping, window: Window) -> Floats:
@@ -64,3 +68,27 @@ def mapped_centres(mapping: Mapping, window: Window) -> Floats:
     centres = np.diff(lattice, axis=1)[:, :, None] * shares[:, None]
     centres += lattice[:, :-1, None]
     return centres.reshape(2, -1, lattice.shape[-1])[window.within(Window(*firsts, *window[2:]))]
+
+
+def jacobian_of(mapping: Mapping, point: Floats) -> Floats:
+    """How far the mapped row and column move for a step down (first column) and a step across (second column)."""
+    mapped = np.stack(mapping(*(point[:, None] + _LATTICE * np.eye(2, 3, 1))))
+    return (mapped[:, 1:] - mapped[:, :1]) / _LATTICE
+
+
+def inverse_of(mapping: Mapping, middle: Floats) -> Mapping:
+    """The inverse of a mapping that is nearly linear in the area around `middle`, by the chord method."""
+    back = np.linalg.inv(jacobian_of(mapping, middle))
+
+    def inverse(rows: Floats, columns: Floats) -> tuple[Floats, Floats]:
+        wanted = np.stack([rows, columns])
+        found = np.zeros(wanted.shape) + middle.reshape(2, *[1] * rows.ndim)
+        for _ in range(_INVERSE_STEPS):
+            step = np.einsum("ij,j...->i...", back, wanted - np.stack(mapping(*found)))
+            step = np.where(np.abs(step) > _INVERSE_ERROR, step, 0)  # so each point's result is its own; also for NaN
+            if not step.any():
+                break
+            found += step
+        return found[0], found[1]
+
+    return inverse

@@ -16,6 +16,7 @@ from .grid_fit import Fit
 from .original_grid import find_grid
 from .patches import Patch, read_patches
 from .periodicity import find_period
+from .reprojection import find_reprojection
 from .softness import factor_from_softness
 
 _FIRST_PATCHES, _MORE_PATCHES = 4, 8
@@ -52,14 +53,22 @@ def _examine(pair: Pair, feedback: Feedback) -> _Finding:
     pixels, stated = pair.alignment.ratio, pair.stated_ratio
     patches = read_patches(pair, feedback)
     first = list(islice(patches, _FIRST_PATCHES))
-    fits = find_grid(pair, first, islice(patches, _MORE_PATCHES), feedback) if first else None
-    if not fits:
+    found = _from_reprojection(pair, first, feedback)
+    if not found and first and (fits := find_grid(pair, first, islice(patches, _MORE_PATCHES), feedback)):
+        found = _from_grid(fits)
+    if not found:
         return _Finding(_with_ratio(pair, stated)) if stated else _without_grid(pair, first)
-    found = _from_grid(fits)
     ratio = pixels * found.resolution.grid.ratio
     if stated and not _within(stated, ratio, _AGREES):
         return _Finding(_with_ratio(pair, stated), f"That is RATIO; the bands' pixels indicate {ratio:.4g}.")
     return found
+
+
+def _from_reprojection(pair: Pair, patches: Sequence[Patch], feedback: Feedback) -> _Finding | None:
+    if not (found := find_reprojection(pair, [patch.window for patch in patches], feedback)):
+        return None
+    resolution, kernel = found
+    return _Finding(resolution, f"The bands were reprojected (best fit: {kernel}), and their original grid was found.")
 
 
 def _from_grid(fits: Sequence[Fit]) -> _Finding:

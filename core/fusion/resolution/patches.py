@@ -53,7 +53,7 @@ def read_patches(pair: Pair, feedback: Feedback) -> Iterator[Patch]:
         valid = ms.mask(window)
         valid = np.ones(window.shape, bool) if valid is None else valid
         if valid.mean() >= _LEAST_USABLE:
-            values = _some_bands(ms.values(window))
+            values = ms.values(window)[some_bands(ms.count)]
             differs = (values[:, 1:, 1:] != values[:, :-1, :-1]).any(0) & valid[1:, 1:] & valid[:-1, :-1]
             if differs.sum() >= _LEAST_USABLE * min(valid.size, _SIDE**2 / 4):
                 yield Patch(window, values, valid)
@@ -63,11 +63,12 @@ def pan_under(pair: Pair, patch: Patch) -> Patch:
     """PAN, averaged over each of the patch's pixels."""
     box = Separable(*(Box(axis.ratio) for axis in pair.alignment))
     values, valid = resample_window(pair.pan, pair.alignment, [box], patch.window)
-    return Patch(patch.window, _some_bands(values), patch.valid if valid is None else patch.valid & valid)
+    return Patch(patch.window, values[some_bands(len(values))], patch.valid if valid is None else patch.valid & valid)
 
 
-def _some_bands(values: Floats) -> Floats:
-    return values[np.unique(np.linspace(0, len(values) - 1, _MOST_BANDS).round().astype(int))]
+def some_bands(count: int) -> list[int]:
+    """The positions of all bands, or of an even choice if they are many."""
+    return sorted({round(position) for position in np.linspace(0, count - 1, _MOST_BANDS).tolist()})
 
 
 def _places(area: Window, side: int) -> Iterator[Window]:

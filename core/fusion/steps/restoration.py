@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...imaging.deconvolution import FREQUENCIES, damped_inverse
 from ...imaging.kernels import Box, Kernel, Separable, Taps
 from ..pair import Pair
 from ..scene import Scene
@@ -20,7 +21,6 @@ _MISFIT_DAMPING = 2.5  # times the squared share of PAN's detail that is not exp
 _NOISE_DAMPING = 0.25  # times the share of noise in PAN's detail, because the filter is applied to reduced PAN too
 _SOFT_GAIN = 0.2  # an MTF gain below this adds the difference to the damping: so strong a filter would ring
 
-_FREQUENCIES = np.linspace(0, np.pi, 65)  # radians per MS pixel, at which the filter is fitted
 _SUPPORT = 12  # MS pixels, beyond which blur and interpolation together have no weight
 _STEP = 1 / 16  # MS pixels, for integrals
 
@@ -60,9 +60,4 @@ def _inverse(up: Kernel, down: Kernel, ratio: float, damping: float) -> Taps:
     places = np.arange(-_SUPPORT, _SUPPORT, _STEP) + _STEP / 2
     lags, weights = np.arange(-_SUPPORT, _SUPPORT + 1), down(places * ratio)
     round_trip = (up(places - lags[:, None]) * weights).sum(1) / weights.sum()
-    response = (np.cos(_FREQUENCIES[:, None] * lags) * round_trip).sum(1)
-    wanted = (response + damping) / (response**2 + damping)
-    # The terms are 0 at frequency 0, so that means are kept. The fit is closest where images have most energy.
-    terms = 2 * np.cos(_FREQUENCIES[:, None] * np.arange(1, RADIUS + 1)) - 2
-    side = np.linalg.lstsq(terms / wanted[:, None] ** 2, (wanted - 1) / wanted**2, rcond=None)[0]
-    return Taps((*side[::-1].tolist(), float(1 - 2 * side.sum()), *side.tolist()))
+    return damped_inverse((np.cos(FREQUENCIES[:, None] * lags) * round_trip).sum(1), damping, RADIUS)

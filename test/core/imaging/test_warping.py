@@ -37,8 +37,8 @@ def test_a_rotation_gives_gdals_cubic_values(tmp_path):
 
 @pytest.mark.parametrize("name", INTERPOLATORS)
 def test_points_take_any_kernel(tmp_path, name):
-    rows, columns = (axis[within(4)] for axis in rotation(*np.indices(VALUES.shape[1:]) + 0.5))
-    points = Points(rows, columns, Separable(INTERPOLATORS[name], INTERPOLATORS[name]))
+    centres = np.stack(rotation(*np.indices(VALUES.shape[1:]) + 0.5))[:, within(4)]
+    points = Points(centres, Separable(INTERPOLATORS[name], INTERPOLATORS[name]))
     values = points.interpolate(VALUES[points.held.within(Window.of(VALUES.shape))])
     np.testing.assert_allclose(values, warped_by_gdal(tmp_path, name.removesuffix("est"))[:, within(4)], atol=0.01)
 
