@@ -6,7 +6,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from ..core.quality.contestants import BASELINE
+from ..core.fusion.method import COREGISTER
+from ..core.quality.contestants import BASELINE, read_method
 from ..core.quality.indices.catalogue import INDICES
 from ..core.tools import assess as assessment
 from ..core.tools import compare as comparison
@@ -51,6 +52,8 @@ _PRODUCT = replace(
     PRODUCT, label="Or a product, in place of those two", help=f"{PRODUCT.help} Leave both layers empty.", optional=True
 )
 _PAIR = (replace(PAN, optional=True), replace(SPECTRAL, optional=True), _PRODUCT)
+_FINE = replace(PAN, help=f"{PAN.help} Or a layer with the fine bands that 'Hypersharpen' takes.", optional=True)
+PAIR_OR_FINE_BANDS = (_FINE, *_PAIR[1:])
 _OTHER_RESULTS = Input(
     "OTHER_RESULTS",
     "other_results",
@@ -71,7 +74,7 @@ ASSESS = Tool(
     assessment.assess,
     inputs=(
         Input("FUSED", "fused", "Sharpened layer", "The result to score."),
-        replace(PAN, label="Original panchromatic layer (PAN)", optional=True),
+        replace(_FINE, label="Original panchromatic layer (PAN)"),
         replace(SPECTRAL, label="Original multispectral layers", optional=True),
         _PRODUCT,
         Input(
@@ -92,13 +95,18 @@ ASSESS = Tool(
 
 
 def _best_method(*, warn: Callable[[str], object], **keywords: Any) -> dict[str, str]:
-    """The id of the best of PanFuse's own methods, which a model can give to 'Pansharpen'."""
+    """The best of PanFuse's own methods, as the report names it. A model can give that to 'Pansharpen'."""
     rows = comparison.compare(warn=warn, **keywords)
     best = next((row for row in rows if row["id"] not in ("", BASELINE) and not row["reason"]), None)
-    if best and best["options"]:
-        listed = ", ".join(f"{name.upper()}={value}" for name, value in best["options"].items())
-        warn(f"BEST_METHOD holds only the name {best['id']}. For the same result, also set {listed}.")
-    return {"best_method": best["id"] if best else ""}
+    if best is None:
+        return {"best_method": ""}
+    method, named = read_method(best["method"], {})
+    aligns = best["options"].get(COREGISTER.name, method.coregisters)
+    if COREGISTER.name not in named and aligns != method.coregisters:
+        warn(
+            f"To get the result that was ranked best, run {best['method']} with COREGISTER {'on' if aligns else 'off'}."
+        )
+    return {"best_method": best["method"]}
 
 
 COMPARE = Tool(

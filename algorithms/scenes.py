@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from ..core.tools import degrade as degradation
 from ..core.tools import sample_scene as sample
-from .tool import PAN, SPECTRAL, Output, Result, Tool
+from .quality import PAIR_OR_FINE_BANDS
+from .tool import Output, Result, Tool
 
 GROUP = "Test data"
 
@@ -15,7 +16,7 @@ DEGRADE = Tool(
     "Reduces PAN and the bands by their ratio of resolutions, so that the original bands become the truth. Choose it "
     "to score another tool: sharpen the reduced pair with that, and assess its result against the reference.",
     degradation.degrade,
-    inputs=(PAN, SPECTRAL),
+    inputs=PAIR_OR_FINE_BANDS,
     options=degradation.OPTIONS,
     outputs=(
         Output("OUTPUT_PAN", "Reduced PAN", "PAN at the resolution of the original bands."),

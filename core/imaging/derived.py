@@ -9,9 +9,9 @@ import numpy as np
 
 from . import engine
 from .arrays import Floats, Mask
-from .grid import TIE, Alignment, Shift, Window
+from .grid import TIE, Alignment, Window
 from .image import Chunk, ChunkedImage, Image
-from .kernels import LANCZOS, Separable
+from .kernels import Separable
 from .resampling import Samples, resample
 
 _CACHE_BYTES = 64 << 20  # for a resampled image
@@ -52,22 +52,6 @@ class Picked(Image):
 
     def paste(self, window: Window, out: Floats) -> None:
         out[...] = self._source.values(window)[self._positions]
-
-    def mask(self, window: Window) -> Mask | None:
-        return self._source.mask(window)
-
-
-class Moved(Image):
-    """`source` sampled `shift` away from each pixel. It is valid where the source is, so no pixel is lost."""
-
-    def __init__(self, source: Image, shift: Shift) -> None:
-        self._source, self._shift = source, shift
-        self.shape, self.count, self.striped = source.shape, source.count, source.striped
-
-    def paste(self, window: Window, out: Floats) -> None:
-        reach = math.ceil(LANCZOS.radius + max(map(abs, self._shift)))
-        samples = (Samples(LANCZOS, reach + step, 1, size) for step, size in zip(self._shift, window.shape))
-        out[...] = resample(self._source.filled(window.grow(reach), reach), *samples)
 
     def mask(self, window: Window) -> Mask | None:
         return self._source.mask(window)

@@ -58,6 +58,18 @@ def read_contestants(key: str, value: object) -> list[Contestant]:
     return list(found.values())
 
 
+def read_method(name: object, options: Mapping[str, object]) -> tuple[type[Method], dict[str, object]]:
+    """The method that METHOD names, and `options` with those that it has in brackets, as `compare` prints them."""
+    if "=" not in str(name):
+        return methods.find_method(name), dict(options)
+    first, *others = read_contestants("METHOD", str(name))
+    if others:
+        raise FusionError(f"METHOD must be one method, not '{name}'.")
+    if twice := [key for key, value in options.items() if key.lower() in first.options and value is not None]:
+        raise FusionError(f"{twice[0].upper()} is given twice: by itself, and in METHOD '{name}'. Remove one.")
+    return first.definition, {**options, **first.options}
+
+
 METHODS = Checklist(
     "methods",
     "Methods",

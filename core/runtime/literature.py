@@ -51,6 +51,10 @@ GARZELLI_2009 = (
     'A. Garzelli and F. Nencini, "Hypercomplex quality assessment of multi/hyperspectral images", '
     f"{_GRSL} 6(4), 662-665, 2009."
 )
+KHAN_2009 = (
+    'M. M. Khan, L. Alparone and J. Chanussot, "Pansharpening quality assessment using the modulation transfer '
+    f'functions of instruments", {_TGRS} 47(11), 3880-3891, 2009.'
+)
 LOLLI_2017 = (
     'S. Lolli, L. Alparone, A. Garzelli and G. Vivone, "Haze correction for contrast-based multispectral '
     f'pansharpening", {_GRSL} 14(12), 2255-2259, 2017.'
@@ -101,7 +105,7 @@ ZHOU_1998 = (
     'J. Zhou, D. L. Civco and J. A. Silander, "A wavelet transform method to merge Landsat TM and SPOT panchromatic '
     'data", International Journal of Remote Sensing 19(4), 743-757, 1998.'
 )
-PANFUSE = "PanFuse's own method, described on the page 'Methods' of its manual."
+PANFUSE = "PanFuse's own method, described in its manual."
 
 _METHODS = {
     "adaptive": (PANFUSE,),
@@ -130,7 +134,8 @@ _INDICES = {
     **dict.fromkeys(("snr", "nmae", "ibccb"), (AFARY,)),
     **dict.fromkeys(("ifpm_spectral", "ifpm_pan"), (TSAGARIS_2004,)),
     **dict.fromkeys(("qnr", "d_lambda", "d_s"), (ALPARONE_2008,)),
-    **dict.fromkeys(("hqnr", "d_lambda_k"), (AIAZZI_2014,)),
+    "hqnr": (AIAZZI_2014,),
+    "d_lambda_k": (KHAN_2009,),
     "sam": (YUHAS_1992,),
     "q2n": (GARZELLI_2009,),
     "q4": (ALPARONE_2004,),

@@ -5,16 +5,13 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ..fusion.method import COREGISTER
-from ..fusion.steps.registration import register
-from ..fusion.steps.registration.moved_pair import with_bands_moved
 from ..imaging.derived import reach_of
-from ..imaging.displacement import SAME_PIXELS
 from ..imaging.image import Image
 from ..quality.assessment import checked_pan_scale
 from ..quality.contestants import Contestant
 from ..quality.entries import Entry, Scored
 from ..quality.measurement import Measurement, NothingValid, measure
-from ..quality.misregistration import Misregistration, measure_shift, with_closer_pan
+from ..quality.misregistration import measure_shift, with_closer_pan
 from ..quality.patches import detailed_windows
 from ..quality.sharpened import Sharpened
 from ..quality.subject import Subject
@@ -34,7 +31,7 @@ class Contest:
         scene, areas = evaluation.full.scene, evaluation.full.coverage.areas
         pair, gains = scene.pair.native(), evaluation.reduction.gains
         self.shift = measure_shift(scene, feedback)
-        _register_reduced(evaluation, self.shift)
+        evaluation.share_registration()
         self._moved_pan = self.shift.moved_pan(scene)
         self._probes = detailed_windows(pair.pan, pair.pan, areas, scene.threads, scene.feedback)
         self._margin = reach_of([pair.blur(gain) for gain in gains])
@@ -59,7 +56,7 @@ class Contest:
             return Entry(name, definition.id, definition.title, missing, missing, options, reason=str(error))
 
         result = Sharpened(fitted_reduced, reduced.scene, reduced.coverage.areas, feedback=feedback.stage(0, 0.2))
-        wald = Scored(self._under_wald(result, feedback.stage(0.2, 0.5), bands_moved=fitted_reduced.adds_gaps))
+        wald = Scored(self._under_wald(result, evaluation.truth_for(fitted_reduced), feedback.stage(0.2, 0.5)))
         result = Sharpened(fitted, full.scene, full.coverage.areas, self._margin, feedback.stage(0.5, 0.7))
         native = Scored(self._at_full_resolution(result, feedback.stage(0.7, 1)))
         if self._pictures:
@@ -74,7 +71,8 @@ class Contest:
         wald, native = Scored(Measurement.missing(_NO_REDUCED)), Scored(Measurement.missing(_NO_FULL))
         try:
             if other.reduced:
-                wald = Scored(self._under_wald(other.reduced, feedback.stage(0, 0.5)), reduced.show(other.reduced))
+                found = self._under_wald(other.reduced, self._evaluation.truth, feedback.stage(0, 0.5))
+                wald = Scored(found, reduced.show(other.reduced))
             if other.full:
                 native = Scored(self._at_full_resolution(other.full, feedback.stage(0.5, 1)), full.show(other.full))
         except NothingValid:
@@ -91,29 +89,14 @@ class Contest:
             feedback.warn(warnings[0])
         return _logged(Entry(other.name, "", "Another tool's result", wald, native, warnings=warnings), feedback)
 
-    def _under_wald(self, result: Image, feedback: Feedback, *, bands_moved: bool = False) -> Measurement:
-        """A band that the method has aligned with the others is moved in the reference too."""
-        evaluation, reduced, truth = self._evaluation, self._evaluation.reduced, self._evaluation.truth
-        if bands_moved:
-            on_own_grid = replace(reduced.scene.pair, ms=truth, alignment=SAME_PIXELS)
-            truth = with_bands_moved(on_own_grid, register(reduced.scene).band_fields).ms
-        subject = Subject(result, truth, ratio=evaluation.ratio)
+    def _under_wald(self, result: Image, truth: Image, feedback: Feedback) -> Measurement:
+        reduced, subject = self._evaluation.reduced, Subject(result, truth, ratio=self._evaluation.ratio)
         return measure(subject, reduced.coverage.areas, reduced.scene.threads, feedback)
 
     def _at_full_resolution(self, result: Image, feedback: Feedback) -> Measurement:
         full = self._evaluation.full
         subject = with_closer_pan(replace(self._inputs, fused=result), self._moved_pan, self._probes)
         return measure(subject, full.coverage.areas, full.scene.threads, feedback)
-
-
-def _register_reduced(evaluation: Evaluation, shift: Misregistration) -> None:
-    """A reduced pair may be too small to show its shift. It then takes the one found at full resolution."""
-    scene = evaluation.reduced.scene
-    if shift.found and shift.found.field.farthest:
-        found = register(replace(scene))  # a copy, because a scene keeps its first registration
-        if not found.field.farthest:
-            found = found._replace(field=shift.found.field.coarsened(evaluation.reduction.on_pan), located=True)
-        register(scene, found)
 
 
 def _logged(entry: Entry, feedback: Feedback) -> Entry:

@@ -9,8 +9,11 @@ from typing import Any, NamedTuple
 
 from ..fusion.method import Method
 from ..fusion.scene import Scene
+from ..fusion.steps.registration import register
+from ..fusion.steps.registration.moved_pair import with_bands_moved
 from ..fusion.upsampled import Upsampled
 from ..imaging.derived import PatchCache
+from ..imaging.displacement import SAME_PIXELS
 from ..imaging.grid import Window
 from ..imaging.image import Image
 from ..quality.close_up import choose_close_up
@@ -110,6 +113,21 @@ class Evaluation:
     @property
     def band_names(self) -> list[str]:
         return [name or f"Band {number}" for number, name in enumerate(self.inputs.band_names, 1)]
+
+    def share_registration(self) -> None:
+        """A reduced pair may be too small to show its shift. It then takes the one found at full resolution."""
+        if (field := register(self.full.scene).field).farthest:
+            found = register(replace(self.reduced.scene))  # of a copy, because a scene keeps its first registration
+            if not found.field.farthest:
+                found = found._replace(field=field.coarsened(self.reduction.on_pan), located=True)
+            register(self.reduced.scene, found)
+
+    def truth_for(self, fitted: Method) -> Image:
+        """The reference. A band that the method aligns with the others is moved in the reference too."""
+        if not fitted.adds_gaps:
+            return self.truth
+        on_own_grid = replace(self.reduced.scene.pair, ms=self.truth, alignment=SAME_PIXELS)
+        return with_bands_moved(on_own_grid, register(self.reduced.scene).band_fields).ms
 
     def take_warnings(self) -> list[str]:
         """Those since the last call, each once."""

@@ -7,9 +7,10 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ..fusion.method import Method
-from ..fusion.methods import DEFAULT_METHOD, find_method
+from ..fusion.methods import DEFAULT_METHOD
 from ..fusion.tile import Tile
 from ..imaging import engine
+from ..quality.contestants import read_method
 from ..runtime.docstrings import documented
 from ..runtime.feedback import Feedback
 from ..runtime.options import Option, resolve
@@ -58,7 +59,7 @@ def fuse(pan: FilePath, spectral: FilePaths, output: FilePath, method: str = DEF
     'picture.png'
     """
     feedback = Feedback.take(options)
-    definition = find_method(method)
+    definition, options = read_method(method, options)
     given = resolve(fusion_options(definition), options, definition.id)
     with open_inputs(pan, spectral, given, feedback.stage(0, FITTING)) as inputs:
         return fuse_inputs(inputs, output, definition, given, feedback)

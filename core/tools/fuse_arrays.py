@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..fusion.methods import DEFAULT_METHOD, find_method
+from ..fusion.methods import DEFAULT_METHOD
 from ..fusion.tile import Tile
 from ..imaging import engine
 from ..imaging.band_gaps import BandValidity, GapMarker
+from ..quality.contestants import read_method
 from ..runtime.docstrings import documented
 from ..runtime.feedback import Feedback
 from ..runtime.options import resolve
@@ -58,7 +59,7 @@ def fuse_arrays(
     (3, 64, 64)
     """
     feedback = Feedback.take(options)
-    definition = find_method(method)
+    definition, options = read_method(method, options)
     given = resolve((*definition.options, *OPTIONS), options, definition.id)
     scene = scene_of_arrays(pan, spectral, given, feedback.stage(0, _FITTING))
     gaps = GapMarker(scene.pair.ms, BandValidity(scene.pair.ms), scene.pair.alignment)

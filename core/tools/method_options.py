@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
-from ..fusion.methods import DEFAULT_METHOD, METHODS, find_method
+from ..fusion.methods import DEFAULT_METHOD, METHODS
+from ..quality.contestants import read_method
 from ..runtime.options import Choice, Flag, Option
 
 AUTOMATIC = "auto"  # the value of an option whose default depends on the method
@@ -14,7 +15,7 @@ AUTOMATIC = "auto"  # the value of an option whose default depends on the method
 @dataclass(frozen=True)
 class MethodChoice(Choice):
     def _convert(self, value: object) -> str:
-        return find_method(value).id
+        return read_method(value, {})[0].id
 
 
 METHOD = MethodChoice(
@@ -62,7 +63,8 @@ DIALOG_OPTIONS = tuple(map(_for_dialog, METHOD_OPTIONS))
 
 def for_chosen_method(keywords: Mapping[str, object]) -> tuple[dict[str, object], list[Option]]:
     """`keywords` from a dialog, without the options that METHOD lacks; and those of them that the user had set."""
-    method = find_method(METHOD.parse(keywords.get(METHOD.name)))
+    name = keywords[METHOD.name] if str(keywords.get(METHOD.name) or "").strip() else DEFAULT_METHOD
+    method = read_method(name, {})[0]
     kept: dict[str, object] = {**keywords, METHOD.name: method.id}
     own, ignored = {option.name for option in method.options}, []
     for option in DIALOG_OPTIONS:
@@ -73,4 +75,4 @@ def for_chosen_method(keywords: Mapping[str, object]) -> tuple[dict[str, object]
             kept[option.name] = value if isinstance(option, Choice) else given
         else:
             ignored.append(option)
-    return kept, ignored
+    return read_method(name, kept)[1], ignored

@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 
 from ..fusion.hypersharpening import Hypersharpen
 from ..fusion.method import Method
-from ..fusion.methods import DEFAULT_METHOD, find_method
+from ..fusion.methods import DEFAULT_METHOD
 from ..products.band_selection import band_numbers
 from ..products.record import NOT_REFLECTIVE, PRODUCT_KEY, Band, Product, bands_of
 from ..products.roles import ROLES
+from ..quality.contestants import read_method
 from ..runtime.docstrings import documented
 from ..runtime.errors import FusionError
 from ..runtime.feedback import Feedback
@@ -43,7 +44,7 @@ class Request(NamedTuple):
 
     @classmethod
     def of(cls, method: str, given: Mapping[str, object]) -> Request:
-        definition = find_method(DEFAULT_METHOD if method == Hypersharpen.id else method)
+        definition, given = read_method(DEFAULT_METHOD if method == Hypersharpen.id else method, given)
         return cls(definition, given, resolve(fusion_options(definition), given, definition.id))
 
     def method_id(self, product: Product) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..fusion.method import Method
+from ..fusion.method import COREGISTER, Method
 from ..fusion.methods.ihs import Tradeoff
 from ..fusion.steps.intensity import WEIGHTS
 from ..fusion.steps.matching import MATCH_PAN
@@ -16,6 +16,7 @@ from ..fusion.tile import Tile
 from ..fusion.upsampled import Upsampled
 from ..imaging.arrays import Floats, both
 from ..imaging.grid import Window
+from ..imaging.image import Image
 from ..quality.indices.sharpness import HALO
 from ..quality.indices.tradeoff import ErrorCurve, SharpnessCurve, t_of
 from ..quality.patches import patch_side
@@ -37,12 +38,21 @@ from .quality_options import CLOSE_UP, EXTENT
 
 MIN_SCC = Number(
     "min_scc",
-    "Least sharpness (sCC)",
+    "Minimum sharpness (sCC)",
     "Find the smallest t whose result is this sharp, as in 0.95. If empty, find the t of least error.",
     minimum=0,
     maximum=1,
 )
-OPTIONS: tuple[Option, ...] = (MIN_SCC, WEIGHTS, CLOSE_UP, MATCH_PAN, MTF_GAIN, *input_options.INPUT, EXTENT)
+OPTIONS: tuple[Option, ...] = (
+    MIN_SCC,
+    WEIGHTS,
+    CLOSE_UP,
+    MATCH_PAN,
+    COREGISTER,
+    MTF_GAIN,
+    *input_options.INPUT,
+    EXTENT,
+)
 
 _PATCHES = (36, 64)
 
@@ -99,14 +109,15 @@ def tune_tradeoff(
         open_report_files(report, table, figures, [*inputs.reader.paths, *originals.files]) as files,
     ):
         evaluation = Evaluation.set_up(inputs, given, _PATCHES, feedback.stage(0, 0.4))
+        if given["coregister"]:
+            evaluation.share_registration()
         full, reduced = (
             Tradeoff.fit(scale.scene, {**given, "t": math.inf}) for scale in (evaluation.full, evaluation.reduced)
         )
         for warning in evaluation.take_warnings():
             feedback.warn(warning)
-        errors = _add_up(
-            lambda window: _errors(reduced, evaluation, window), evaluation.reduced, feedback.stage(0.4, 0.7)
-        )
+        truth = evaluation.truth_for(reduced)
+        errors = _add_up(lambda window: _errors(reduced, truth, window), evaluation.reduced, feedback.stage(0.4, 0.7))
         sharpness = _add_up(lambda window: _sharpness(full, window), evaluation.full, feedback.stage(0.7, 0.95))
 
         if math.isnan(errors.ergas(0, ratio=evaluation.ratio)):
@@ -145,9 +156,9 @@ def _parts(ihs: Method, window: Window) -> tuple[Floats, Floats]:
     return resampled, ihs.apply(tile)[0] - resampled[0]
 
 
-def _errors(ihs: Method, evaluation: Evaluation, window: Window) -> ErrorCurve:
-    valid = both(Tile(ihs.scene.pair, window).valid(), evaluation.truth.mask(window))
-    return ErrorCurve.of(evaluation.truth.values(window), *_parts(ihs, window), everywhere(valid, window))
+def _errors(ihs: Method, truth: Image, window: Window) -> ErrorCurve:
+    valid = both(Tile(ihs.scene.pair, window).valid(), truth.mask(window))
+    return ErrorCurve.of(truth.values(window), *_parts(ihs, window), everywhere(valid, window))
 
 
 def _sharpness(ihs: Method, window: Window) -> SharpnessCurve:
@@ -168,7 +179,7 @@ def _sharp_enough(curve: SharpnessCurve, wanted: float, names: list[str], feedba
 
 def _page(tuned: reports.Tuned, evaluation: Evaluation, full: Method, reduced: Method, record: Record) -> Page:
     ends = [
-        reports.Ends(scale.show(Upsampled(scale.scene.pair)), scale.show_result(ihs))
+        reports.Ends(scale.show(Upsampled(ihs.scene.pair)), scale.show_result(ihs))
         for scale, ihs in ((evaluation.full, full), (evaluation.reduced, reduced))
     ]
     setting = evaluation.setting()

@@ -96,7 +96,8 @@ def _pictures(entries: Sequence[Entry], setting: Setting) -> Iterator[Part]:
     figures = []
     for entry, crop in crops:
         title = "Input, not sharpened" if entry.method == BASELINE else entry.name
-        note = f"ERGAS {number(entry.ergas)}, sCC {number(entry.value('scc'))}"
+        values = {"ERGAS": entry.ergas, "sCC": entry.value("scc")}
+        note = ", ".join(f"{label} {number(value)}" for label, value in values.items() if not math.isnan(value))
         figures.append(Figure(stretch.picture(crop), title, note))
     yield from setting.close_ups(figures)
     yield from setting.error_maps(

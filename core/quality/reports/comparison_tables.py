@@ -22,10 +22,10 @@ def tables(entries: Sequence[Entry], band_names: Sequence[str], convention: str)
     """The ranking, then the other indices, then some by band. Methods that cannot run are left out."""
     entries = [entry for entry in entries if not entry.reason]
 
-    def overall(title: str, note: str, keys: str) -> Table:
+    def overall(title: str, note: str, keys: str, *, whole: bool = False) -> Table:
         indices = [BY_KEY[key] for key in keys.split()]
         columns = [(index.label, index, [entry.value(index.key) for entry in entries]) for index in indices]
-        return _table(title, note, entries, columns)
+        return _table(title, note, entries, columns, whole=whole)
 
     def by_band(index: Index, note: str) -> Table:
         values = zip(*(_bands(entry, index.key, len(band_names)) for entry in entries))
@@ -38,6 +38,7 @@ def tables(entries: Sequence[Entry], band_names: Sequence[str], convention: str)
             "ERGAS, SAM and Q2n are under Wald's protocol, compared with the original bands. At full resolution, sCC "
             f"is compared with PAN, and HQNR with both inputs. {CONVENTIONS[convention]}",
             "ergas sam q2n scc hqnr",
+            whole=True,
         ),
         overall(
             "More indices of spectral fidelity",
@@ -86,10 +87,18 @@ def _bands(entry: Entry, key: str, count: int) -> Sequence[float]:
     return entry.found.scores[key].bands or [math.nan] * count
 
 
-def _table(title: str, note: str, entries: Sequence[Entry], columns: list[tuple[str, Index, list[float]]]) -> Table:
-    """`columns` holds a heading, its index and each entry's value."""
+def _table(
+    title: str,
+    note: str,
+    entries: Sequence[Entry],
+    columns: list[tuple[str, Index, list[float]]],
+    *,
+    whole: bool = False,
+) -> Table:
+    """`columns` holds a heading, its index and each entry's value. An entry without any is left out, unless `whole`."""
     names = [Cell(entry.name, strong=True, tone=tone(entry, entries)) for entry in entries]
-    cells = [[ideal_cell(index), *ranked_column(values, index)] for _, index, values in columns]
-    return Table(
-        title, note, ["Method", *(column[0] for column in columns)], list(zip([Cell("Ideal"), *names], *cells))
-    )
+    ideal = [Cell("Ideal"), *(ideal_cell(index) for _, index, _ in columns)]
+    rows = zip(names, *(ranked_column(values, index) for _, index, values in columns))
+    is_empty = [all(map(math.isnan, values)) for values in zip(*(values for _, _, values in columns))]
+    kept = [row for row, empty in zip(rows, is_empty) if whole or not empty]
+    return Table(title, note, ["Method", *(heading for heading, _, _ in columns)], [ideal, *kept])

@@ -73,5 +73,5 @@ def _lines(table: Table) -> Iterator[str]:
 
 
 def _cell(cell: Cell) -> str:
-    text = re.sub("^-(?=[0-9])", "$-$", escape(cell.text)) if cell.numeric else escape(cell.text)
+    text = re.sub("^-(?=[0-9])", "$-$", escape(cell.printed)) if cell.numeric else escape(cell.printed)
     return rf"\textbf{{{text}}}" if cell.best else text

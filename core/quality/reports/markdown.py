@@ -36,4 +36,4 @@ def _row(texts: Iterable[str]) -> str:
 
 
 def _cell(cell: Cell) -> str:
-    return f"**{escape(cell.text)}**" if cell.best else escape(cell.text)
+    return f"**{escape(cell.printed)}**" if cell.best else escape(cell.printed)

@@ -134,7 +134,7 @@ def _side(cell: Cell) -> str:
 
 
 def _cell(cell: Cell, size: str, *, striped: bool) -> str:
-    text = f"<b>{escape(cell.text)}</b>" if cell.strong or cell.best else escape(cell.text)
+    text = f"<b>{escape(cell.text)}</b>" if cell.strong else escape(cell.text)
     tone = cell.tone or ("stripe" if striped else "")
     attributes = (f' class="{tone}"' if tone else "") + (f' colspan="{cell.span}"' if cell.span > 1 else "")
     return f'<td align="{_side(cell)}" valign="top"{size}{attributes}>{text}</td>'
