@@ -11,8 +11,9 @@ from ..imaging.image import Image
 from ..imaging.stretch import colour_bands
 from ..products.roles import Roles
 from ..runtime.feedback import Feedback
-from .patches import Score, ranked_windows
+from .patches import CROP, Score, ranked_windows
 from .subject import Subject
+from .tiling import tile_threads
 
 _CANDIDATES = 12  # a side
 _RANGE = (1, 99)  # the percentiles between which a picture is stretched
@@ -42,7 +43,7 @@ def choose_close_up(
         colour = np.median(np.abs(chroma - np.median(chroma, axis=1, keepdims=True)).max(axis=0))
         return float(detail * (colour + _GREY) * valid.mean() ** 4), float(valid.mean())
 
-    return ranked_windows(interest, areas, _CANDIDATES, threads, feedback)[0]
+    return ranked_windows(interest, areas, _CANDIDATES, tile_threads(threads, bands.count, CROP), feedback)[0]
 
 
 def _stretched(bands: np.ndarray, valid: np.ndarray) -> np.ndarray:

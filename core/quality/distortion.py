@@ -22,7 +22,7 @@ from .indices.blocks import BLOCK
 from .indices.no_reference import Distortion, coarse_block, consistency, relations
 from .indices.sums import Mean, Sums
 from .subject import Subject, everywhere
-from .tiling import add_up, block_tiles, tile_side
+from .tiling import add_up, block_tiles, tile_side, tile_threads
 from .wald import low_pass
 
 _WHOLE_RATIO = 1e-3  # a ratio this close to a whole number is one that the toolbox could have worked with
@@ -54,6 +54,7 @@ def on_ms_grid(
     unit = math.lcm(BLOCK, block)
     side = unit * max(round(1.5 * tile_side(pair.ms.count) / ratio / unit), 1)
     parts = [part for area in areas if (part := pair.alignment.centred_in(area) & pair.ms.bounds).size]
+    threads = tile_threads(threads, pair.ms.count, side * ratio)
     coarse = add_up(work, block_tiles(parts, side, striped=subject.fused.striped), threads, feedback)
     return Distortion(fine, coarse.relations, coarse.consistency) if coarse else None
 

@@ -23,7 +23,7 @@ from .indices.sharpness import HALO, Sharpness
 from .indices.sums import Mean, Sums, pixels
 from .indices.universal import NO_BLOCK, Similarity, q_matrix
 from .subject import OWN, Subject
-from .tiling import add_up, block_tiles, tile_side
+from .tiling import add_up, block_tiles, tile_side, tile_threads
 
 _MOST_IFPM_BANDS = 64  # each takes two histograms of half a megabyte
 _NEEDS = {
@@ -83,6 +83,7 @@ def measure(subject: Subject, areas: Sequence[Window], threads: int, feedback: F
     """Up to three passes over `areas`: for the ranges of values, for most indices, and for those without reference."""
     striped = any(image.striped for image in (subject.fused, subject.target, subject.pan) if image)
     tiles = block_tiles(areas, tile_side(subject.fused.count), striped=striped)
+    threads = tile_threads(threads, subject.fused.count)
     spans = add_up(lambda window: _spans(subject, window), tiles, threads, feedback.stage(0, 0.1))
     if spans is None:
         raise NothingValid(

@@ -15,6 +15,7 @@ from ..imaging.arrays import both
 from ..imaging.grid import Window
 from ..imaging.image import Image
 from ..runtime.feedback import Feedback
+from .tiling import tile_threads
 
 Score = tuple[float, float]  # of a window; the second decides a tie
 
@@ -87,7 +88,7 @@ def detailed_windows(
             return float(np.median(steps)), 1
         return float(np.median(steps * valid) * valid.mean() ** 4), float(valid.mean())
 
-    return ranked_windows(detail, areas, _CANDIDATES, threads, feedback)[:_PROBES]
+    return ranked_windows(detail, areas, _CANDIDATES, tile_threads(threads, image.count, CROP), feedback)[:_PROBES]
 
 
 def ranked_windows(

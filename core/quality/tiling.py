@@ -14,7 +14,9 @@ from .indices.blocks import BLOCK
 Total = TypeVar("Total")
 
 _LARGEST_SIDE = 256
-_MOST_VALUES = 8 * _LARGEST_SIDE**2  # in one image's tile, which keeps a thread's working arrays under about 40 MB
+_MOST_VALUES = 8 * _LARGEST_SIDE**2  # in one image's tile, which keeps a thread's working arrays near 20 MB
+# What a thread holds, measured with tracemalloc: its working arrays, and the matrices of the results that wait.
+_BYTES_A_VALUE, _BYTES_A_PAIR_OF_BANDS = 40, 320
 
 
 def tile_side(bands: int) -> int:
@@ -23,6 +25,12 @@ def tile_side(bands: int) -> int:
     while side > BLOCK and bands * side**2 > _MOST_VALUES:
         side //= 2
     return side
+
+
+def tile_threads(threads: int, bands: int, side: float | None = None) -> int:
+    """How many of `threads` may work at once on windows of this side, by default `tile_side`."""
+    values = bands * (side or tile_side(bands)) ** 2
+    return engine.threads_within_budget(threads, round(_BYTES_A_VALUE * values + _BYTES_A_PAIR_OF_BANDS * bands**2))
 
 
 def block_tiles(areas: Sequence[Window], side: int, *, striped: bool = False) -> list[Window]:

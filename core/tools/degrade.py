@@ -9,6 +9,7 @@ from typing import Any
 from ..imaging import engine
 from ..imaging.grid import Window
 from ..imaging.image import Image
+from ..quality.tiling import tile_threads
 from ..quality.wald import MTF_GAIN, RATIO_KEY, Reduction, reduce_pair
 from ..raster.extent import window_of
 from ..raster.georeference import Georeference
@@ -116,8 +117,9 @@ def degrade(
             raster.check(layout, feedback)
         ratio, gains = reduction.pair.ratio, ", ".join(f"{gain:g}" for gain in reduction.gains)
         feedback.log(f"Reducing by {ratio:.4g}, with these MTF gains at Nyquist: {gains}.")
+        threads = tile_threads(reader.threads, reduction.pair.ms.count, _TILE)
         for i, image in enumerate((reduction.pair.pan, reduction.pair.ms, reduction.truth)):
-            _write(image, rasters[i], layouts[i], reader.threads, feedback.stage(*_STAGES[i : i + 2]))
+            _write(image, rasters[i], layouts[i], threads, feedback.stage(*_STAGES[i : i + 2]))
         feedback.advance(1)
         for raster in rasters:
             raster.commit()

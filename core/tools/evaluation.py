@@ -12,6 +12,7 @@ from ..fusion.scene import Scene
 from ..fusion.steps.registration import register
 from ..fusion.steps.registration.moved_pair import with_bands_moved
 from ..fusion.upsampled import Upsampled
+from ..imaging import engine
 from ..imaging.derived import PatchCache
 from ..imaging.displacement import SAME_PIXELS
 from ..imaging.grid import Window
@@ -91,8 +92,10 @@ class Evaluation:
 
         warnings: list[str] = []
         silent = Feedback(is_canceled=feedback.is_canceled, log=lambda _: None, warn=warnings.append)
+        threads = engine.tile_threads(inputs.scene.threads, reduction.pair.ms.count)
         full, reduced = (
-            replace(inputs.scene, pair=pair, feedback=silent) for pair in (inputs.scene.pair, reduction.pair)
+            replace(inputs.scene, pair=pair, threads=threads, feedback=silent)
+            for pair in (inputs.scene.pair, reduction.pair)
         )
         coverage = _cache_patches(full, area, patches[0])
         roles = full.pair.spectrum.roles

@@ -11,6 +11,7 @@ from ..imaging import engine
 from ..imaging.grid import Window
 from ..quality import local_quality
 from ..quality.assessment import Assessment
+from ..quality.tiling import tile_threads
 from ..raster.encoding import Encoding
 from ..raster.georeference import Georeference
 from ..raster.layout import Layout
@@ -37,6 +38,7 @@ class QualityMap:
     def write(self, assessment: Assessment, grid: Georeference, area: Window, threads: int, feedback: Feedback) -> None:
         """The cells that cover `area` of the fused raster, whose georeference is `grid`."""
         compared, raster, count = assessment.compared, self._raster, len(local_quality.BAND_NAMES)
+        threads = tile_threads(threads, compared.fused.count)
         local = local_quality.LocalQuality(
             assessment.subject, compared.reference is not None, compared.area, threads, feedback.stage(0, 0)
         )
