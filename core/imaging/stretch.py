@@ -13,10 +13,12 @@ _FALSE_COLOUR = ("nir", "red", "green")
 
 _PERCENTILES = (0.1, 99.9)  # of each band: its darkest and its brightest objects
 _LEAST_CONTRAST = 0.1  # the least range, as a share of the bright end, so that open sea does not become noise
-_SHADOW_ROOM = 0.1  # black lies this share of the ground's level below the dark end, as sharpening deepens shadows
+_SHADOW_ROOM = 0.1  # black lies this share of the ground's level below the dark end, so shadows keep some detail
 _MIDTONE = 0.4  # the brightness, from 0 to 1, at which typical ground is shown
 _DARKEST_GROUND = 0.04  # of the range. Limits how much the curve brightens
 _MOST_PIXELS = 100_000  # of the sample are used
+_MOST_DRIFT = 0.25  # of the mean brightness. A method that moves a band's mean more has changed the level of the values
+_MORE_CLIPPED = 0.02  # the share of the pixels that sharpening may move out of the range, at each end
 
 _COLOUR_STEPS = 32  # for each band, when pixels are grouped by colour
 _AREA_POWER = 0.3  # a group's weight grows with this power of its size
@@ -37,16 +39,24 @@ class Stretch(NamedTuple):
     knee: float  # 1 is linear, and less is brighter
 
     @classmethod
-    def fit(cls, sample: NDArray[np.floating]) -> Stretch:
-        """For valid pixels from the whole scene, as (3, pixels). Pixels that are not finite are ignored."""
-        sample = sample[:, :: max(sample.shape[1] // _MOST_PIXELS, 1)]
-        sample = sample[:, np.isfinite(sample).all(0)]
-        if not sample.size:
-            sample = np.zeros((len(sample), 1))
+    def fit(cls, sample: NDArray[np.floating], sharpened: NDArray[np.floating] | None = None) -> Stretch:
+        """For pixels from the whole scene, as (3, pixels). Pixels that are not finite are ignored.
+
+        `sharpened` is a sample of the same scene after sharpening, if that is what will be shown. It only widens the
+        range, because the colours of dark objects and the saturated pixels can be seen only before sharpening. But if
+        the method has changed the level of the values, everything is fitted to it.
+        """
+        sample = _finite(sample)
         dark, bright = np.percentile(_unsaturated(sample), _PERCENTILES, axis=1)
         span = np.maximum(bright - dark, _LEAST_CONTRAST * np.abs(bright))
         span[span == 0] = 1
         black, white = (dark + bright - span) / 2, (dark + bright + span) / 2
+        if sharpened is not None:
+            before, after = ((each - black[:, None]) / span[:, None] for each in (sample, _finite(sharpened)))
+            if np.abs(after.mean(1) - before.mean(1)).max() > _MOST_DRIFT * max(before.mean(), _DARKEST_GROUND):
+                return cls.fit(sharpened)
+            low, high = _wider_range(before.mean(0), after.mean(0))
+            black, white, span = black + low * span, black + high * span, (high - low) * span
         ground = _ground_level(np.clip((sample - black[:, None]) / span[:, None], 0, 1))
         black -= _SHADOW_ROOM * ground * span
         ground = min(max(ground * (1 + _SHADOW_ROOM) / (1 + _SHADOW_ROOM * ground), _DARKEST_GROUND), _MIDTONE)
@@ -74,6 +84,20 @@ def colour_bands(roles: Sequence[str | None]) -> list[int]:
         if set(wanted) <= set(roles):
             return [roles.index(role) for role in wanted]
     return [0, 1, 2] if len(roles) >= 3 else [0, 0, 0]
+
+
+def _finite(sample: NDArray[np.floating]) -> NDArray[np.floating]:
+    """About `_MOST_PIXELS` of the pixels that are finite, or one pixel of zeros if none is."""
+    sample = sample[:, :: max(sample.shape[1] // _MOST_PIXELS, 1)]
+    sample = sample[:, np.isfinite(sample).all(0)]
+    return sample if sample.size else np.zeros((len(sample), 1))
+
+
+def _wider_range(before: NDArray[np.floating], after: NDArray[np.floating]) -> tuple[float, float]:
+    """A range of brightness that clips little more `after` sharpening than 0 to 1 did `before`."""
+    shares = np.clip([np.mean(before < 0) + _MORE_CLIPPED, np.mean(before <= 1) - _MORE_CLIPPED], 0, 1)
+    low, high = np.quantile(after, shares)
+    return min(float(low), 0), max(float(high), 1)
 
 
 def _unsaturated(sample: NDArray[np.floating]) -> NDArray[np.floating]:

@@ -69,6 +69,12 @@ class Format(NamedTuple):
         """Whether it is written tile by tile. Any other is converted from a plain GeoTIFF."""
         return self.driver == "GTiff" and set(self.options) <= _STREAMED
 
+    def for_picture(self) -> Format:
+        """Lossy compression needs a mask for nodata, and is better on all three colours of a pixel together."""
+        if self.driver == "GTiff" and self.is_lossy_picture_format:
+            return self._replace(options={"INTERLEAVE": "PIXEL", **self.options})
+        return self
+
     def with_overviews(self) -> Format:
         """A compressed GeoTIFF copies them, since GDAL cannot be canceled while it builds compressed ones."""
         if self.driver == "GTiff" and not self.is_plain:

@@ -35,11 +35,14 @@ class RasterOutput:
         taken: Iterable[str] = (),
         creation_options: Mapping[str, str] | None = None,
         overviews: bool = False,
+        picture: bool = False,
     ) -> None:
         self._destination = Destination(path, what, taken)
         self.path = self._destination.path
         chosen = path.driver if isinstance(path, PathWithFormat) else ""
         self._format = Format.of(os.path.basename(self.path), creation_options or {}, chosen)
+        if picture:
+            self._format = self._format.for_picture()
         if overviews:
             self._format = self._format.with_overviews()
         self._overviews = overviews or self._format.copies_overviews

@@ -21,7 +21,6 @@ Compute = Callable[[Window], "tuple[Floats, Mask | None]"]
 
 STRETCH_KEY = "PANFUSE_STRETCH"
 _SAMPLE_PIXELS = 100_000
-_MOST_DRIFT = 12  # of a band's median, in levels from 0 to 255. A method that moves it more has changed the level
 
 
 def picture_positions(chosen: list[int] | None, roles: Sequence[str | None]) -> list[int]:
@@ -48,18 +47,6 @@ def picture_layout(layout: Layout, stretch: Stretch | None = None) -> Layout:
         metadata[STRETCH_KEY] = json.dumps(record)
     encoding = Encoding(np.dtype("u1"), (1.0,) * 3, (0.0,) * 3, nodata)
     return Layout(layout.georeference, encoding, layout.names, NATURAL_COLOUR, metadata=metadata, is_picture=True)
-
-
-def fit_stretch(bands: Floats, result: Floats | None) -> Stretch:
-    """From samples of the three input `bands` and, if its level may differ from theirs, of the `result`.
-
-    The bands are preferred. Saturated cloud can be recognised in them, and all methods then give the same colours.
-    """
-    stretch = Stretch.fit(bands)
-    if result is None or not (valid := np.isfinite(result).all(0)).any():
-        return stretch
-    before, after = (np.nanmedian(stretch.levels(each[:, None]), axis=(1, 2)) for each in (bands, result[:, valid]))
-    return stretch if np.abs(after - before).max() <= _MOST_DRIFT else Stretch.fit(result)
 
 
 def sample_result(compute: Compute, windows: Sequence[Window], side: int, threads: int, feedback: Feedback) -> Floats:

@@ -19,7 +19,7 @@ from ..runtime.feedback import Feedback
 from ..runtime.options import resolve
 from ..runtime.paths import FilePath
 from . import output_options
-from .picture import Compute, fit_stretch, picture_layout, picture_positions, sample_result, stretched
+from .picture import Compute, picture_layout, picture_positions, sample_result, stretched
 
 
 class Coverage(NamedTuple):
@@ -43,7 +43,7 @@ class Tiles(NamedTuple):
     threads: int
     striped: bool = False  # whether an input is stored in strips, so that tiles must go row by row
     sample: Floats | None = None  # (bands, pixels) from the whole coverage; DATA_TYPE and NBITS need it
-    sample_windows: Sequence[Window] = ()  # where to compute a sample for a picture, if `sample` may differ in level
+    sample_windows: Sequence[Window] = ()  # where `sample` is from, if a picture should also sample the result there
 
 
 class ResultWriter:
@@ -64,13 +64,13 @@ class ResultWriter:
     ) -> None:
         given = {**resolve(output_options.OUTPUT, {}, key), **options}
         self._creation_options: Mapping[str, str] = given["creation_options"] or {}
-        self._raster = RasterOutput(path, key, taken, self._creation_options, given["overviews"])
+        self._is_picture = given["data_type"] == output_options.RGB8
+        self._raster = RasterOutput(path, key, taken, self._creation_options, given["overviews"], self._is_picture)
         self._area = window_of(given["extent"], coverage.grid, coverage.area) if given["extent"] else coverage.area
         self.path = self._raster.path
         self.grid = coverage.grid.part(self._area)
         self.positions = _positions(given["bands"], len(coverage.roles))
         self.data_type: str = given["data_type"]
-        self._is_picture = self.data_type == output_options.RGB8
         if self._is_picture:
             self.positions = picture_positions(self.positions if given["bands"] else None, coverage.roles)
             self.data_type = "same"
@@ -142,7 +142,7 @@ class ResultWriter:
             )
         compute, windows = self._of_chosen_bands(tiles.compute), tiles.sample_windows
         result = sample_result(compute, windows, tiles.side, tiles.threads, feedback) if windows else None
-        return fit_stretch(cast(Floats, tiles.sample)[self.positions], result)
+        return Stretch.fit(cast(Floats, tiles.sample)[self.positions], result)
 
     def _check_range(self, layout: Layout, sample: Floats, feedback: Feedback) -> None:
         if self.data_type != "same":
