@@ -17,6 +17,7 @@ from ..runtime.errors import FusionError
 from ..runtime.feedback import Feedback
 from .pair import SAME_GRID, Pair
 from .resolution import find_resolution
+from .strays import Limits, extremes, find_limits, without_strays
 from .tile import Tile
 
 Result = TypeVar("Result")
@@ -25,6 +26,7 @@ _PATCH = 64  # MS pixels a side
 _PATCHES = 6  # a side, on a large scene
 _WHOLE_PAN = 2048**2  # a scene with no more PAN pixels, and
 _WHOLE_MS = 1 << 22  # no more MS values, is its own sample
+_FILTERED = 4  # MS pixels around a patch that the filters of a fit read with any weight
 
 
 class Sample(NamedTuple):
@@ -49,6 +51,7 @@ class Scene:
     threads: int
     feedback: Feedback
     prepare: Callable[[], object] = lambda: None  # slow set-up, put off until pixels are needed; may be called again
+    limits: tuple[Limits | None, Limits | None] = (None, None)  # for PAN and the bands, if `sample` has met strays
 
     def find_resolution(self) -> Pair:
         """`pair`, once it knows the bands' true resolution. The first call reads pixels, and logs what it finds."""
@@ -62,7 +65,13 @@ class Scene:
         pair = self.find_resolution().native()
         return self if pair is self.pair else replace(self, pair=pair)
 
-    def map(
+    def map(self, work: Callable[[Tile], Result], windows: Sequence[Window]) -> list[Result]:
+        """`run` for statistics: in these tiles, stray fill values are nodata."""
+        pan, ms = map(without_strays, (self.pair.pan, self.pair.ms), self.limits)
+        scene = replace(self, pair=replace(self.pair, pan=pan, ms=ms)) if any(self.limits) else self
+        return scene.run(work, windows)
+
+    def run(
         self, work: Callable[[Tile], Result], windows: Sequence[Window], feedback: Feedback | None = None
     ) -> list[Result]:
         """`work` on the tile of each window. Without a `feedback` it can be canceled but shows no progress."""
@@ -85,8 +94,27 @@ class Scene:
 
     @cached_property
     def sample(self) -> Sample:
-        """A fixed, evenly spread sample, made denser while it finds too few valid pixels."""
-        pair = self.find_resolution()
+        """A fixed, evenly spread sample, without stray fill values."""
+        self.find_resolution()
+        known, self.limits = self.limits, (None, None)  # those of the scene that this one was derived from
+        sample = self._take_sample()
+        ranges = np.array(self.run(_extremes, sample.windows))
+        pan, ms = (
+            find_limits(usual, ranges[:, i, 0].min(), ranges[:, i, 1].max(), has_strays=bool(known[i]))
+            for i, usual in enumerate((sample.pan[None], sample.bands))
+        )
+        self.limits = pan, ms
+        for name, limits, told in zip(("PAN", "the bands"), self.limits, known):
+            if limits and not told:
+                self.feedback.warn(
+                    f"A few pixels of {name} have values such as {limits.stray:g}, far from all others. They are left "
+                    "out of the scene's statistics, but stay in the result. If they are fill, set NODATA."
+                )
+        return self._take_sample() if any(self.limits) else sample
+
+    def _take_sample(self) -> Sample:
+        """It is made denser while it finds too few valid pixels."""
+        pair = self.pair
         area, ratio, bands = pair.overlap, pair.alignment.ratio, pair.ms.count
         side = min(max(round(_PATCH * ratio), 128), 1024)
         cells = math.ceil(max(area.shape) / side)
@@ -123,6 +151,12 @@ def _patches(area: Window, side: int, count: int) -> list[Window]:
     if min(area.shape) < 4 * side * count:
         return area.spread(side, count)
     return [cell.grow(-(side // 2)) for cell in area.spread(2 * side, count)]
+
+
+def _extremes(tile: Tile) -> list[tuple[float, float]]:
+    """The lowest and the highest value of PAN, and of the bands, in and around the tile."""
+    pair, cover = tile.pair, tile.cover.grow(_FILTERED)
+    return [extremes(pair.pan, pair.alignment.footprint(cover)), extremes(pair.ms, cover)]
 
 
 def _pixels(tile: Tile) -> tuple[Floats, Mask]:

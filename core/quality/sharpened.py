@@ -28,7 +28,7 @@ class Sharpened(Image):
             return (values, None) if valid is None else (np.where(valid, values, np.float32(0)), valid)
 
         windows = [window for area in areas for window in scene.tiles(area.grow(margin) & scene.pair.overlap)]
-        self._parts = list(zip(windows, scene.map(sharpen, windows, feedback)))
+        self._parts = list(zip(windows, scene.run(sharpen, windows, feedback)))
 
     def paste(self, window: Window, out: Floats) -> None:
         out[...] = 0

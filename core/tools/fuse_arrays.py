@@ -72,5 +72,5 @@ def fuse_arrays(
         result[tile.window.within(bounds)] = fused if valid is None else np.where(valid, fused, np.float32(np.nan))
 
     scene.threads = engine.tile_threads(scene.threads, count, fitted.halo)
-    scene.map(sharpen, scene.tiles(side=engine.tile_side(count, fitted.halo)), feedback.stage(_FITTING, 1))
+    scene.run(sharpen, scene.tiles(side=engine.tile_side(count, fitted.halo)), feedback.stage(_FITTING, 1))
     return result

@@ -41,8 +41,8 @@ def find_reprojection(pair: Pair, windows: Sequence[Window], feedback: Feedback)
     places = [Place(pair.pan, file, to_file, _middle(pair.alignment.footprint(window))) for window in windows]
     places = [place for place in places if place.can_show(min(ratios, key=lambda r: abs(r - pair.alignment.ratio)))]
     searches = [_Search(usable, r, feedback) for r in ratios if (usable := [p for p in places if p.can_show(r)])]
-    search = max(searches, key=_Search.contrast, default=None)
-    if not search or search.contrast() < search.least_contrast / 2:
+    search = max(searches, key=lambda search: max(search.contrasts()), default=None)
+    if not search or max(search.contrasts()) < search.least_contrast:
         return None
     kernels = _kernels(np.hypot(*np.linalg.inv(jacobian_of(to_file, _middle(whole)))) / search.ratio)
     search.refine(list(kernels))
@@ -100,13 +100,14 @@ class _Search:
         self.best = Guess(Alignment(Axis(0, ratio), Axis(0, ratio)), Separable(BILINEAR, BILINEAR))
         self._try_positions(_PHASES)
 
-    def contrast(self) -> float:
+    def contrasts(self) -> list[float]:
+        """How much the agreement falls if the grid is moved by half a pixel down, and across."""
         elsewhere = (self._agreement(self._moved(axis, self.ratio / 2)) for axis in (0, 1))
-        return self._agreement(self.best) - max(0, *elsewhere)
+        return [self._agreement(self.best) - max(agreement, 0) for agreement in elsewhere]
 
     def is_clear(self) -> bool:
         """A grid that agrees in some places only has another ratio."""
-        return self.contrast() > self.least_contrast and min(self._agreements[self.best]) > 0
+        return min(self.contrasts()) > self.least_contrast and min(self._agreements[self.best]) > 0
 
     def refine(self, kernels: Sequence[Separable]) -> None:
         """Vendors put the bands' corner on a corner or a centre of a PAN pixel, so those places are preferred."""
