@@ -50,7 +50,7 @@ class Pca(Method):
     options = (MATCH_PAN,)
 
     def __init__(self, scene: Scene, match_pan: str) -> None:
-        bands, pan, _ = scene.sample
+        bands, pan = scene.sample.bands, scene.sample.pan
         centred = bands - bands.mean(1, keepdims=True)
         axis = np.linalg.eigh(dot(centred, centred.T))[1][:, -1]
         agreement = correlation(dot(axis, centred), pan)

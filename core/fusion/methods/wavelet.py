@@ -161,7 +161,7 @@ class ArsisRwm(WaveletMethod):
         self._coarser = Smoothing(scene.pair, self.choose_levels(scene, levels) + 1)
         self._reach = window // 2
         self.halo = self._reach + self._coarser.radius
-        bands, pan, _ = scene.sample
+        bands, pan = scene.sample.bands, scene.sample.pan
         self._match = Matching(scene, match_pan, bands)
         spreads = bands.std(1) / np.maximum(self._match.gains * pan.std(), 1e-300)
         self._limits = (_MOST_SLOPE * spreads * varies(pan)).tolist()
