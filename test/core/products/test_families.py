@@ -1,0 +1,181 @@
+"""Each family's reader, on small deliveries in its layouts."""
+
+import shutil
+from functools import partial
+
+import deliveries as made
+import pytest
+from deliveries import LANDSAT_9, WORLDVIEW, check_pixels, check_sharpened, descriptions, edit, pack
+from osgeo import gdal
+from panfuse.core import sharpen_product
+from rasters import CORNER
+
+FAMILIES = {
+    "landsat": made.landsat,
+    "airbus": made.airbus,
+    "maxar": partial(made.maxar, count=2),
+    "kompsat": made.kompsat,
+    "kompsat2": made.kompsat2,
+    "gaofen": made.gaofen,
+    "cbers": made.cbers,
+    "geosat": made.geosat,
+}
+_NEO = "{satellite}_202111151358313_{kind}"
+VARIANTS = {
+    "Landsat 8, Collection 1": partial(made.landsat, scene="LC08_L1TP_041027_20150604_20170226_01_T1"),
+    "Landsat 8, before the collections": partial(made.landsat, scene="LC80410272015155LGN00"),
+    "Landsat 7, Collection 1": partial(made.landsat, scene="LE07_L1GT_039028_20100702_20160915_01_T2"),
+    "Landsat 7, Collection 2": partial(made.landsat, scene="LE07_L1TP_039028_20100702_20200910_02_T1"),
+    "Pleiades, primary and tiled": partial(made.airbus, satellite="PHR1B", level="SEN", count=2),
+    "Pleiades, projected": partial(made.airbus, level="PRJ", ending="TIF"),
+    "SPOT 6, tiled": partial(made.airbus, satellite="SPOT6", count=3, ending="TIF"),
+    "SPOT 7, primary": partial(made.airbus, satellite="SPOT7", level="SEN", ending="TIF"),
+    "Pleiades Neo, tiled": partial(made.airbus, satellite="PNEO4", count=2, name=_NEO),
+    "Pleiades Neo, primary, with the kind of acquisition": partial(
+        made.airbus, satellite="PNEO3", level="SEN", name="{satellite}_STD_202305170722489_{kind}"
+    ),
+    "Maxar Basic, 8 bands": partial(made.maxar, level="1B", roles=WORLDVIEW),
+    "Maxar Basic, tiled NITF": partial(made.maxar, level="1B", count=2, ending="NTF"),
+    "Maxar Standard, tiled NITF": partial(made.maxar, count=2, ending="NTF"),
+    "Maxar ortho, colour infrared": partial(made.maxar, level="3D", roles=("nir", "red", "green")),
+    "KOMPSAT-3, sensor geometry": partial(made.kompsat, scene="K3_20130914052922_07080_08591299_L1R"),
+    "Gaofen-1B": partial(made.gaofen, scene="GF1B_PMS_E112.7_N23.0_20191207_L1A1227736448", parts=("PAN", "MUX")),
+    "Gaofen-6": partial(made.gaofen, scene="GF6_PMS_E104.9_N35.8_20201107_L1A1120048697", parts=("PAN", "MUX")),
+    "Gaofen-7": partial(
+        made.gaofen, scene="GF7_DLC_W11.4_N11.4_20220622_L1A0000852849", parts=("BWDPAN", "BWDMUX", "FWDPAN")
+    ),
+    "GEOSAT-2, sensor geometry": partial(made.geosat, level="L1B"),
+    "GEOSAT-2, another order": partial(made.geosat, roles=("blue", "green", "red", "nir")),
+}
+
+
+@pytest.fixture
+def sharpen(tmp_path_factory):
+    return partial(sharpen_product, output=tmp_path_factory.mktemp("result") / "out.tif")
+
+
+@pytest.mark.parametrize("form", ["folder", "metadata", "image", "zip", "tar", "gztar"])
+@pytest.mark.parametrize("family", FAMILIES)
+def test_each_form_of_a_delivery_gives_its_named_bands_and_leaves_no_file(tmp_path, sharpen, family, form):
+    delivery = FAMILIES[family](tmp_path / "order")
+    product = getattr(delivery, form, None) or pack(delivery.folder, form)
+    before, warnings = sorted(tmp_path.rglob("*")), []
+    check_sharpened(sharpen(product, warn=warnings.append), delivery)
+    assert sorted(tmp_path.rglob("*")) == before
+    assert warnings == []
+
+
+@pytest.mark.parametrize("form", ["image", "tar"])
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_variants_of_the_families(tmp_path, sharpen, variant, form):
+    delivery = VARIANTS[variant](tmp_path / "order")
+    check_sharpened(sharpen(getattr(delivery, form, None) or pack(delivery.folder, form)), delivery)
+
+
+@pytest.mark.parametrize("ending", ["TIF", "NTF"])
+def test_the_mosaic_lies_where_its_first_tile_does(tmp_path, sharpen, ending):
+    result = gdal.Open(sharpen(made.maxar(tmp_path, count=2, ending=ending).folder))
+    assert result.GetGeoTransform() == (CORNER[0], 1, 0, CORNER[1], 0, -1)
+
+
+def test_airbus_parts_may_start_in_different_seconds(tmp_path, sharpen):
+    delivery = made.airbus(tmp_path)
+    for path in list(tmp_path.rglob("*_P_2021*")):
+        if path.suffix == ".XML":
+            edit(path, "1553330", "1553329")
+        path.rename(path.with_name(path.name.replace("1553330", "1553329")))
+    check_sharpened(sharpen(tmp_path), delivery)
+
+
+@pytest.mark.parametrize(
+    ("build", "lost"),
+    [
+        (made.landsat, "*MTL.txt"),
+        (partial(made.airbus, count=2), "DIM_*"),
+        (VARIANTS["Pleiades Neo, tiled"], "DIM_*"),
+        (partial(made.maxar, level="1B", count=2), "*.TIL"),
+        (made.kompsat, "*Aux.xml"),
+        (made.geosat, "*.dim"),
+    ],
+)
+def test_the_names_stand_in_for_lost_metadata(tmp_path, sharpen, build, lost):
+    delivery = build(tmp_path)
+    for path in list(tmp_path.rglob(lost)):
+        path.unlink()
+    check_sharpened(sharpen(tmp_path), delivery)
+
+
+def test_a_download_of_some_landsat_bands_gives_those_and_says_so(tmp_path, sharpen):
+    made.landsat(tmp_path)
+    for part in ("B1", "B6", "B7", "B9", "B10", "B11", "QA_PIXEL"):
+        (tmp_path / f"{LANDSAT_9}_{part}.TIF").unlink()
+    warnings = []
+    assert descriptions(sharpen(tmp_path, warn=warnings.append)) == ["Blue", "Green", "Red", "NIR"]
+    assert warnings == ["These bands are missing: B1, B6, B7. The result has only B2, B3, B4, B5."]
+
+
+@pytest.mark.parametrize("renamed", ["*.TIF", "*"])
+def test_renamed_landsat_bands_are_known_by_the_mtl_file(tmp_path, sharpen, renamed):
+    delivery = made.landsat(tmp_path)
+    for path in list(tmp_path.glob(renamed)):
+        path.rename(tmp_path / path.name.replace(LANDSAT_9, "coast"))
+    check_sharpened(sharpen(tmp_path), delivery)
+
+
+def test_cbers_with_one_archive_a_band(tmp_path, sharpen):
+    delivery = made.cbers(tmp_path)
+    for folder in list(tmp_path.iterdir()):
+        pack(folder, "zip")
+        shutil.rmtree(folder)
+    check_sharpened(sharpen(tmp_path), delivery)
+
+
+def test_an_image_chooses_its_own_part_of_a_maxar_order(tmp_path, sharpen):
+    made.maxar(tmp_path)
+    second = made.maxar(tmp_path, roles=WORLDVIEW, part="P002")
+    check_pixels(sharpen(second.image), WORLDVIEW)
+
+
+def test_a_maxar_swir_image_is_left_out_with_a_warning(tmp_path, sharpen):
+    delivery, warnings = made.maxar(tmp_path), []
+    shutil.copy(delivery.image, tmp_path / delivery.image.name.replace("-M2AS", "-A2AS"))
+    check_sharpened(sharpen(tmp_path, warn=warnings.append), delivery)
+    assert "SWIR image, which is left out" in warnings[0]
+
+
+_SPELLINGS = {
+    "UTF-16": lambda content: content.encode("utf-16"),
+    "UTF-16 without a mark": lambda content: content.encode("utf-16-be"),
+    "UTF-8 with a mark and CRLF": lambda content: content.replace("\n", "\r\n").encode("utf-8-sig"),
+    "CR": lambda content: content.replace("\n", "\r").encode(),
+    "Latin-1": lambda content: (content + ("<!-- é -->" if content[0] == "<" else "/* é */\n")).encode("latin-1"),
+    "lower case": lambda content: content.lower().encode(),
+    "upper case": lambda content: content.upper().encode(),
+}
+
+
+@pytest.mark.parametrize("spelling", _SPELLINGS)
+@pytest.mark.parametrize(
+    "variant",
+    [
+        "Landsat 7, Collection 2",
+        "Pleiades, primary and tiled",
+        "Maxar Basic, 8 bands",
+        "KOMPSAT-3, sensor geometry",
+        "GEOSAT-2, another order",
+    ],
+)
+def test_metadata_in_any_encoding_line_ends_and_letter_case(tmp_path, sharpen, variant, spelling):
+    delivery = VARIANTS[variant](tmp_path)
+    for path in tmp_path.rglob("*.*"):
+        if path.suffix.lower() in (".txt", ".xml", ".imd", ".til", ".rpb", ".dim"):
+            path.write_bytes(_SPELLINGS[spelling](path.read_text()))
+    check_sharpened(sharpen(delivery.metadata), delivery)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_file_names_in_lower_case(tmp_path, sharpen, family):
+    delivery = FAMILIES[family](tmp_path)
+    for path in sorted(tmp_path.rglob("*"), reverse=True):
+        path.rename(path.with_name(path.name.lower()))
+    check_sharpened(sharpen(tmp_path), delivery)
