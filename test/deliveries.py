@@ -41,13 +41,16 @@ class Delivery(NamedTuple):
         return found
 
 
-def reduced(ratio):
-    return GROUND.reshape(SIDE // ratio, ratio, -1, ratio).mean((1, 3))
+def truth(role):
+    """A band at the resolution of PAN. A wave of its own, which PAN does not have, shows if it is out of place."""
+    phase = np.add.outer(np.arange(SIDE), np.arange(SIDE)) / SIDE + list(BANDS).index(role) * 0.3
+    values = GROUND * (1 + 0.2 * (role != "pan") * np.sin(2 * np.pi * phase))
+    return values * BANDS[role][1] / values.mean()
 
 
 def pixels(roles, ratio=1, margin=0):
-    ground = np.pad(reduced(ratio), (margin, 0), "wrap")
-    return np.stack([BANDS[role][1] * ground for role in roles]).round().astype("u2")
+    bands = np.stack([truth(role).reshape(SIDE // ratio, ratio, -1, ratio).mean((1, 3)) for role in roles])
+    return np.pad(bands, ((0, 0), (margin, 0), (margin, 0)), "wrap").round().astype("u2")
 
 
 def save(path, values, pixel, corner=CORNER):
@@ -169,8 +172,12 @@ def airbus(folder, satellite="PHR1A", level="ORT", count=1, ending="JP2", name="
                 save(image, values, None if is_primary else ratio, corner_of(first, ratio))
                 if is_primary:
                     text(image.with_suffix(f".{ending[0]}{ending[2]}W"), f"{ratio}\n0\n0\n{-ratio}\n1\n-1\n")
-                listed += f'<Data_File tile_R="{row}" tile_C="{column}"><DATA_FILE_PATH href="{image.name}"/></Data_File>'
-            indexed = (("Raster_Index", _elements([("BAND_ID", id), ("BAND_INDEX", i)])) for i, id in enumerate(bands, 1))
+                listed += (
+                    f'<Data_File tile_R="{row}" tile_C="{column}"><DATA_FILE_PATH href="{image.name}"/></Data_File>'
+                )
+            indexed = (
+                ("Raster_Index", _elements([("BAND_ID", id), ("BAND_INDEX", i)])) for i, id in enumerate(bands, 1)
+            )
             listed += f"<Raster_Index_List>{_elements(indexed)}</Raster_Index_List>" * is_neo
             content += f"<Data_Files>{listed}</Data_Files>"
         channels = zip(("RED_CHANNEL", "GREEN_CHANNEL", "BLUE_CHANNEL", "ALPHA_CHANNEL"), bands)
@@ -202,7 +209,12 @@ def maxar(folder, level="2A", count=1, ending="TIF", roles=BGRN, part="P001"):
             text(inner / f"{start}-{order}.RPB", rpb_text(ratio, margin))
         else:
             grid = {"datumName": '"WE"', "mapProjName": '"UTM"', "mapZone": 31, "mapHemi": '"N"'}
-            grid |= {"colSpacing": ratio, "rowSpacing": ratio, "ULX": CORNER[0] + ratio / 2, "ULY": CORNER[1] - ratio / 2}
+            grid |= {
+                "colSpacing": ratio,
+                "rowSpacing": ratio,
+                "ULX": CORNER[0] + ratio / 2,
+                "ULY": CORNER[1] - ratio / 2,
+            }
             imd["MAP_PROJECTED_PRODUCT"] = grid
         metadata = text(inner / f"{start}-{order}.IMD", _keywords(imd))
     return Delivery(folder, metadata, image, roles, "worldview2")
@@ -210,7 +222,9 @@ def maxar(folder, level="2A", count=1, ending="TIF", roles=BGRN, part="P001"):
 
 def _keywords(items):
     return "".join(
-        f"BEGIN_GROUP = {key}\n{_keywords(value)}END_GROUP = {key}\n" if isinstance(value, dict) else f"{key} = {value};\n"
+        f"BEGIN_GROUP = {key}\n{_keywords(value)}END_GROUP = {key}\n"
+        if isinstance(value, dict)
+        else f"{key} = {value};\n"
         for key, value in items.items()
     )
 
@@ -265,6 +279,11 @@ def geosat(folder, level="L1C", roles=("nir", "red", "green", "blue")):
     return Delivery(folder, dim, image, roles, "geosat2")
 
 
+def unknown(folder, pan="scene_pan.tif", bands="scene_ms.tif"):
+    _single_image(folder / pan, ["pan"])
+    return Delivery(folder, None, _single_image(folder / bands, BGRN), BGRN, None)
+
+
 def pack(folder, kind, into=None):
     """`folder` as a 'zip', 'tar' or 'gztar' archive, in the folder `into` or else beside it."""
     return shutil.make_archive(str((into or folder.parent) / folder.name), kind, folder)
@@ -276,11 +295,13 @@ def descriptions(path):
 
 
 def check_pixels(path, roles):
-    """Each band has the mean of its role, and shows the ground in its place with the detail of PAN."""
-    values = read(path) / np.array([BANDS[role][1] for role in roles])[:, None, None]
+    """Each band has the mean of its role, and lies in its place."""
+    values = read(path)
     assert values.shape == (len(roles), SIDE, SIDE)
-    np.testing.assert_allclose(np.nanmean(values, (1, 2)), 1, rtol=0.02)
-    assert np.nanmean(np.abs(values - GROUND)) < 0.25 * np.abs(1 - GROUND).mean()
+    np.testing.assert_allclose(np.nanmean(values, (1, 2)), [BANDS[role][1] for role in roles], rtol=0.02)
+    for band, role in zip(values, roles):
+        valid = ~np.isnan(band)
+        assert np.corrcoef(band[valid], truth(role)[valid])[0, 1] > 0.9, role
 
 
 def check_sharpened(path, delivery):

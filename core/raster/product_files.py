@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 import os
 import posixpath
 import re
@@ -11,8 +12,8 @@ from osgeo import gdal
 
 from ..products.metadata_checks import TEXT_ENDING
 from ..runtime.archives import DOWNLOAD_AGAIN
-from ..runtime.errors import FusionError
-from ..runtime.listing import LARGEST_METADATA, Listing
+from ..runtime.errors import FusionError, drop_frames
+from ..runtime.listing import LARGEST_METADATA, Entry, Listing
 from .calls import checked, closing, optional
 from .georeference import Georeference
 
@@ -44,14 +45,21 @@ class Header(NamedTuple):
     metadata: dict[str, str]
 
 
-def read_header(listing: Listing, name: str, *, with_metadata: bool = False) -> Header:
-    """Check and open one image. With `with_metadata`, GDAL will find the metadata files of its folder beside it."""
+def read_header(listing: Listing, name: str, memory_folder: str = "") -> Header:
+    """Check and open one image.
+
+    GDAL will find the metadata files of its folder beside it. A caller that reads those itself gives `memory_folder`,
+    a /vsimem folder that it removes later; then GDAL may not find them.
+    """
     shown = listing.shown(name)
     listing.feedback.advance(0)
     if not (_RAW_ENDING.search(name) or listing.read(name, 8).startswith(_SIGNATURES)):
         raise _not_an_image(shown)
-    path = _path_for_gdal(listing, name, with_metadata)
+    path = _path_for_gdal(listing, name, with_metadata=not memory_folder)
     _check_is_plain(path, shown)
+    if memory_folder and not _opens_without_error(path):
+        path = _without_neighbours(listing.entries[name], f"{memory_folder}/{os.urandom(8).hex()}")
+    _check_overviews(path, shown)
     with checked(f"Cannot open '{shown}'", DOWNLOAD_AGAIN), closing(gdal.Open(path)) as dataset:
         bands = [dataset.GetRasterBand(number + 1) for number in range(dataset.RasterCount)]
         if not bands:
@@ -74,7 +82,7 @@ def _band_header(band: gdal.Band) -> BandHeader:
     return BandHeader(band.DataType, band.GetDescription(), band.GetNoDataValue(), scale, offset, metadata)
 
 
-def _path_for_gdal(listing: Listing, name: str, with_metadata: bool) -> str:
+def _path_for_gdal(listing: Listing, name: str, *, with_metadata: bool) -> str:
     """An image that an archive stores without compression is read in place, unless GDAL needs files beside it.
 
     A compressed one is unpacked: GDAL would decompress it again for each thread and each pass over the image.
@@ -102,27 +110,49 @@ def _path_for_gdal(listing: Listing, name: str, with_metadata: bool) -> str:
     return listing.on_disk(name)
 
 
+def _opens_without_error(path: str) -> bool:
+    try:
+        with checked("", closes=True), closing(gdal.Open(path)) as dataset:
+            dataset.GetFileList()  # this makes GDAL read the vendor's metadata
+    except FusionError as error:
+        drop_frames(error)
+        return False
+    return True
+
+
+def _without_neighbours(entry: Entry, memory_path: str) -> str:
+    """The file under a path where GDAL finds no metadata beside it. GDAL fails on metadata that is not in ASCII."""
+    region = (
+        f'<Filename relative="0">{html.escape(entry.path, quote=False)}</Filename><DestinationOffset>0'
+        f"</DestinationOffset><SourceOffset>{entry.start or 0}</SourceOffset><RegionLength>{entry.size}</RegionLength>"
+    )
+    sparse = f"<VSISparseFile><Length>{entry.size}</Length><SubfileRegion>{region}</SubfileRegion></VSISparseFile>"
+    gdal.FileFromMemBuffer(memory_path, sparse.encode())
+    return f"/vsisparse/{memory_path}"
+
+
 def _check_is_plain(path: str, shown: str) -> None:
-    """Refuse an image that would make GDAL open other files or addresses, itself or through its overviews or mask."""
+    """Refuse an image whose format, or that of its overviews or its mask, could make GDAL open any file or address."""
     driver = None
     with optional():
         driver = gdal.IdentifyDriverEx(path, gdal.OF_RASTER)
     if not (driver and _PLAIN_DRIVERS.fullmatch(driver.ShortName)):
         raise _not_an_image(shown)
-    with (
-        checked(f"Cannot open '{shown}'", DOWNLOAD_AGAIN),
-        closing(gdal.OpenEx(path, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR, [driver.ShortName])) as dataset,
-    ):
+    folder, base = os.path.split(path)
+    for other in os.listdir(folder) if os.path.isdir(folder) else ():
+        if other.lower() in (base.lower() + ending for ending in _SIDE_RASTERS):
+            _check_is_plain(os.path.join(folder, other), shown + other[len(base) :])
+            _check_overviews(os.path.join(folder, other), shown + other[len(base) :])
+
+
+def _check_overviews(path: str, shown: str) -> None:
+    with checked(f"Cannot open '{shown}'", DOWNLOAD_AGAIN), closing(gdal.Open(path)) as dataset:
         elsewhere = dataset.GetMetadataItem("OVERVIEW_FILE", "OVERVIEWS")
     if elsewhere:
         raise FusionError(
             f"'{shown}' names another file as its overviews, '{elsewhere[:200]}', which could lead outside the product "
             "or to the network. Delete the image's .aux.xml file, or get the product again from its vendor."
         )
-    folder, base = os.path.split(path)
-    for other in os.listdir(folder) if os.path.isdir(folder) else ():
-        if other.lower() in (base.lower() + ending for ending in _SIDE_RASTERS):
-            _check_is_plain(os.path.join(folder, other), shown + other[len(base) :])
 
 
 def _not_an_image(shown: str) -> FusionError:

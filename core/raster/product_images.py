@@ -58,7 +58,7 @@ class ProductImages:
                 f"The image '{self._listing.shown(tiles[0].file)}' has too many tiles, or one tile twice: the limit is "
                 f"{MOST_TILES:,}. Get the product again from its vendor."
             )
-        headers = [read_header(self._listing, tile.file) for tile in tiles]
+        headers = [read_header(self._listing, tile.file, self._folder) for tile in tiles]
         self._check(image, tiles, headers)
         grid, corners = self._place(image, tiles, headers)
         path = f"{self._folder}/{len(self._shown)}/{posixpath.basename(tiles[0].file)}"

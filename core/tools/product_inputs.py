@@ -51,7 +51,7 @@ def rasters_of(
         def path(image: Image) -> str:
             if product.is_known:
                 return images.add(image._replace(bands=tuple(_as_overridden(band, options) for band in image.bands)))
-            return read_header(listing, image.tiles[0].file, with_metadata=True).path
+            return read_header(listing, image.tiles[0].file).path
 
         try:
             fine, coarse = [*map(path, product.fine)], [*map(path, spectral)]

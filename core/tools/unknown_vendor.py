@@ -48,7 +48,7 @@ def read_unknown(listing: Listing, names: Sequence[str], shown: str) -> Product:
     """The product that the images `names` make. `shown` names the input, for errors."""
     if len(names) > MOST_IMAGES:
         raise _refusal(shown, f"it has too many images: {len(names)}, and the limit is {MOST_IMAGES}")
-    found = [_Candidate(name, read_header(listing, name, with_metadata=True)) for name in names]
+    found = [_Candidate(name, read_header(listing, name)) for name in names]
     images = [image for image in found if "PANFUSE_METHOD" not in image.header.metadata]
     if not images:
         raise OnlyResults(f"'{shown}' is already pansharpened: it is a result of PanFuse. Give the original product.")

@@ -51,7 +51,8 @@ VARIANTS = {
 
 @pytest.fixture
 def sharpen(tmp_path_factory):
-    return partial(sharpen_product, output=tmp_path_factory.mktemp("result") / "out.tif")
+    """With a method that fits nothing but a mean and a spread, so that it is quick and never warns."""
+    return partial(sharpen_product, output=tmp_path_factory.mktemp("result") / "out.tif", method="brovey")
 
 
 @pytest.mark.parametrize("form", ["folder", "metadata", "image", "zip", "tar", "gztar"])
