@@ -141,6 +141,7 @@ class Algorithm(QgsProcessingAlgorithm):
         except FusionError as error:
             load_none_of(self._files.values(), context)
             raise self._failure(error, context) from None
+        self._files |= {output.key: found[output.key.lower()] for output in tool.outputs if output.always_written}
         return self._files | {result.key: result.kind(found[result.key.lower()]) for result in tool.results}
 
     def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from typing import Any
 
 from ..core.tools.method_options import DIALOG_OPTIONS, METHOD
@@ -34,9 +35,10 @@ SHARPEN_PRODUCT = Tool(
 )
 
 
-def _count_products(**keywords: Any) -> dict[str, int]:
+def _count_products(**keywords: Any) -> dict[str, object]:
     statuses = [row["status"] for row in sharpen_folder(**keywords)]
-    return {status: statuses.count(status) for status in (DONE, SKIPPED, FAILED)}
+    table = keywords.get("table") or os.path.join(keywords["output_folder"], TABLE_NAME)
+    return {"table": table, **{status: statuses.count(status) for status in (DONE, SKIPPED, FAILED)}}
 
 
 SHARPEN_FOLDER = Tool(
@@ -57,6 +59,7 @@ SHARPEN_FOLDER = Tool(
             file_filter="CSV files (*.csv)",
             optional=True,
             by_default=False,
+            always_written=True,
         ),
     ),
     results=(

@@ -46,6 +46,7 @@ class Output:
     file_filter: str = ""
     optional: bool = False
     by_default: bool = True
+    always_written: bool = False  # also if it is skipped; `run` then gives its path under its key in lower case
     layer_suffix: str = ""  # follows the name of the loaded layer; METHOD does, if the tool has that option
     folder: bool = False
     style: Callable[[QgsRasterLayer], None] | None = None  # of the loaded layer; by default natural colour
