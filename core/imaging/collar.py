@@ -16,6 +16,7 @@ from .arrays import Array, Mask, both
 from .fill_values import FILLS, NEGATIVE_FILLS, SATURATED, holds
 from .grid import Window
 from .runs import Runs
+from .saturation import rim_of, without_cloud
 from .stored import Stored
 
 _FEWEST = 8  # pixels of one value on the edge; fewer are data
@@ -23,7 +24,6 @@ _STRETCH_BYTES = 4 << 20  # of the pieces under one read along the edge: GDAL ho
 _STRETCH = 4  # the most pieces under such a read
 _SMALL = 1 << 25  # pixels: a whole pass over fewer costs little
 _SIDE_SAMPLES = 64  # places on the sides of a larger striped file that are read
-_NEARLY_SATURATED = 0.8  # of the highest value: the pixels around saturated cloud are brighter, on average
 _RAGGED_WIDTH = 4  # pixels by which a band may end before the others
 _RAGGED_SPREAD = 2  # Landsat's infrared bands may end this many times as early as its visible ones
 
@@ -63,7 +63,7 @@ class Member(NamedTuple):
 class _Scan(NamedTuple):
     shared: Runs  # fill in all bands
     own: dict[tuple[int, int], Runs]  # by member and band: its further fill
-    rim: Array  # see `_rim`; only for a saturated value
+    rim: Array  # see `rim_of`; only for a saturated value
 
 
 @dataclass
@@ -134,7 +134,7 @@ class CollarSearch:
             return [Collar(value, None, member.bands) for member in self.members]  # this spares a full scene one pass
 
         shared, own, rim = self._scan(value)
-        area = _not_cloud(shared, rim) if value in SATURATED else shared.connected_to_edge()
+        area = without_cloud(shared, rim) if value in SATURATED else shared.connected_to_edge()
         everywhere: set[tuple[int, int]] = set()
         if is_landsat_zero:
             area, everywhere = self._with_landsat_ends(shared if self.has_gaps else area, own)
@@ -156,7 +156,7 @@ class CollarSearch:
         for band, fill in own.items():
             groups = fill.groups()
             perimeters, contacts = fill.perimeters(groups), np.bincount(groups, fill.contacts(collar))[groups]
-            ends[band] = fill.select((_widths(fill, groups) <= _RAGGED_WIDTH) & (4 * contacts >= perimeters))
+            ends[band] = fill.select((fill.widths(groups) <= _RAGGED_WIDTH) & (4 * contacts >= perimeters))
         visible = sum(end.size for band, end in ends.items() if not self._is_infrared(band))
         return Runs.union([collar, *ends.values()]) if visible >= _FEWEST or value != 0 else collar
 
@@ -167,7 +167,7 @@ class CollarSearch:
         """
         if not self.has_gaps:
             own = {band: fill.within(Runs.union([collar, fill]).connected_to_edge()) for band, fill in own.items()}
-        widths = {band: _widths(fill, fill.groups()) for band, fill in own.items()}
+        widths = {band: fill.widths(fill.groups()) for band, fill in own.items()}
         bands = {(i, band) for i, member in enumerate(self.members) for band in member.bands}
         visible = {band for band in bands if not self._is_infrared(band)}
         widest = sorted(float(widths[band].max(initial=0)) if band in own else 0.0 for band in visible)
@@ -199,7 +199,7 @@ class CollarSearch:
             return _Scan(
                 Runs.of(shared, window, shape),
                 {band: runs for band, runs in own.items() if len(runs.starts) <= most},
-                np.empty((0, 3), int) if brightness is None else _rim(shared, brightness, window),
+                np.empty((0, 3), int) if brightness is None else rim_of(shared, brightness, window),
             )
 
         parts: list[_Scan] = []
@@ -229,32 +229,3 @@ def _edge(pixels: Stored) -> tuple[list[Window], list[Window], list[Window]]:
     spans = [(0, width)] if pixels.striped else [(0, 1), (width - 1, width)]
     sides = [Window(part.top, left, part.bottom, right) for part in rows for left, right in spans]
     return Window(0, 0, 1, width).split(*stretch), sides, Window(height - 1, 0, height, width).split(*stretch)
-
-
-def _widths(fill: Runs, groups: Array) -> Array:
-    """For each run, the mean width of its connected area: that of a long strip, or half the side of a square."""
-    return 2 * np.bincount(groups, fill.stops - fill.starts)[groups] / fill.perimeters(groups)
-
-
-def _rim(fill: Mask, brightness: Array, window: Window) -> Array:
-    """For each pixel of `fill` with data beside it: its row, its column, and whether that data is nearly as bright."""
-    found = []
-    for down, across in ((0, 1), (1, 0)):
-        rows, columns = np.nonzero(fill[down:, across:] != fill[: len(fill) - down, : fill.shape[1] - across])
-        first = fill[rows, columns]
-        bright = brightness[rows + down * first, columns + across * first] > _NEARLY_SATURATED
-        found.append([rows + down * ~first + window.top, columns + across * ~first + window.left, bright])
-    return np.hstack(found).T
-
-
-def _not_cloud(fill: Runs, rim: Array) -> Runs:
-    """Cloud fades at its rim. A collar has a sharp rim and, around a convex footprint, each part holds a corner."""
-    groups, (height, width) = fill.groups(), fill.shape
-    corners = fill.find(np.array([0, 0, height - 1, height - 1]), np.array([0, width - 1, 0, width - 1]))
-    of_rim = groups[fill.find(rim[:, 0], rim[:, 1])]
-    sharp = [
-        group for group in groups[corners[corners >= 0]] if 2 * rim[of_rim == group, 2].sum() <= (of_rim == group).sum()
-    ]
-    area = fill.select(np.isin(groups, sharp))
-    is_collar = min(fill.shape) <= area.size < height * width  # less is a bright roof that happens to lie in a corner
-    return area if is_collar else Runs.empty(fill.shape)

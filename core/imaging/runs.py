@@ -47,6 +47,11 @@ class Runs:
     def size(self) -> int:
         return int((self.stops - self.starts).sum())
 
+    @property
+    def first_pixels(self) -> tuple[Array, Array]:
+        """The row and the first column of each run."""
+        return np.divmod(self.starts, _stride(self.shape))
+
     def contacts(self, other: Runs) -> Array:
         """For each run, how many sides of its pixels face a pixel of `other`."""
         stride = _stride(self.shape)
@@ -57,6 +62,32 @@ class Runs:
     def perimeters(self, groups: Array) -> Array:
         """For each run, how many pixel sides the outline of its group has."""
         return np.bincount(groups, 2 * (self.stops - self.starts) + 2 - self.contacts(self))[groups]
+
+    def widths(self, groups: Array) -> Array:
+        """For each run, the mean width of its group: that of a long strip, or half the side of a square."""
+        return 2 * np.bincount(groups, self.stops - self.starts)[groups] / self.perimeters(groups)
+
+    def edge_contacts(self) -> Array:
+        """For each run, how many sides of its pixels lie on the image's edge."""
+        (rows, columns), lengths, (height, width) = self.first_pixels, self.stops - self.starts, self.shape
+        return lengths * (rows == 0) + lengths * (rows == height - 1) + (columns == 0) + (columns + lengths == width)
+
+    def without(self, part: Runs) -> Runs:
+        """`part` must lie in this set."""
+        starts, stops = np.sort(np.r_[self.starts, part.stops]), np.sort(np.r_[self.stops, part.starts])
+        return Runs(starts, stops, self.shape).select(stops > starts)
+
+    def in_hull_of_the_rest(self) -> Runs:
+        """Its pixels inside the convex hull of all other pixels, of which there must be some."""
+        (rows, columns), (height, width) = self.first_pixels, self.shape
+        ends = columns + self.stops - self.starts
+        left, right = np.zeros(height), np.full(height, float(width))
+        left[rows[columns == 0]], right[rows[ends == width]] = ends[columns == 0], columns[ends == width]
+        others = np.flatnonzero(left < right)
+        left, right = (sign * _lower_hull(others, sign * side[others], rows) for sign, side in ((1, left), (-1, right)))
+        starts = self.starts + np.maximum(np.ceil(left) - columns, 0).astype(np.int64)
+        stops = self.stops - np.maximum(ends - np.floor(right), 0).astype(np.int64)
+        return Runs(starts, stops, self.shape).select((stops > starts) & (rows >= others[0]) & (rows <= others[-1]))
 
     def within(self, other: Runs) -> Runs:
         """The runs that start in `other`."""
@@ -108,10 +139,21 @@ class Runs:
         )
 
     def connected_to_edge(self) -> Runs:
-        stride, groups = _stride(self.shape), self.groups()
-        rows, columns = np.divmod(self.starts, stride)
-        on_edge = (rows == 0) | (rows == self.shape[0] - 1) | (columns == 0) | (self.stops % stride == self.shape[1])
-        return self.select(np.isin(groups, groups[on_edge]))
+        groups = self.groups()
+        return self.select(np.isin(groups, groups[self.edge_contacts() > 0]))
+
+
+def _lower_hull(x: Array, y: Array, wanted: Array) -> Array:
+    """At `wanted`, the highest convex line that lies below all these points. `x` rises."""
+    hull: list[tuple[float, float]] = []
+    for px, py in zip(x.tolist(), y.tolist()):
+        while len(hull) > 1:
+            (ax, ay), (bx, by) = hull[-2:]
+            if (by - ay) * (px - ax) < (py - ay) * (bx - ax):
+                break
+            hull.pop()
+        hull.append((px, py))
+    return np.interp(wanted, *zip(*hull))
 
 
 def _stride(shape: tuple[int, int]) -> int:
