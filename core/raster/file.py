@@ -7,7 +7,7 @@ import os
 import re
 import threading
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from functools import partial, reduce
 from typing import Any, NamedTuple
 
@@ -134,9 +134,11 @@ class RasterFile:
         return Chunk(values, valid)
 
     def close(self) -> None:
-        for pool in self._idle.values():
-            while pool:
-                discard(pool.pop())
+        """Close the datasets that no thread is using. A later read opens the file again."""
+        for pool in list(self._idle.values()):
+            with suppress(IndexError):
+                while True:
+                    discard(pool.pop())
 
     @contextmanager
     def _dataset(self) -> Iterator[Any]:
@@ -170,7 +172,7 @@ class RasterFile:
                 )
         except FusionError:  # GDAL may report a failure and still open the file
             discard(dataset)
-            if hint := product_hint(self.path):
+            if hint := product_hint(self.path) or _missing_driver(self.path):
                 raise FusionError(hint) from None
             raise
         if dataset is None:
@@ -218,6 +220,14 @@ class RasterFile:
             band.GetColorInterpretation(),
             _lasting_metadata(band),
         )
+
+
+def _missing_driver(path: str) -> str:
+    """Some builds of QGIS come without JPEG 2000. Empty if that is not why the file cannot be opened."""
+    drivers = (gdal.GetDriver(i).ShortName for i in range(gdal.GetDriverCount()))
+    if not path.lower().endswith((".jp2", ".j2k")) or any(re.match("JP2|JPEG2000", name) for name in drivers):
+        return ""
+    return f"Cannot open '{path}': this GDAL lacks the JPEG 2000 driver (JP2OpenJPEG). Install it, or convert the file."
 
 
 def _lasting_metadata(band: Any) -> dict[str, dict[str, str]]:

@@ -19,8 +19,9 @@ from .alignment import align, on_grid_of
 from .decoded import DecodedCache
 from .file import RasterFile, as_path
 from .layer import FileImage, Layer
-from .mosaic import join_tiles
+from .mosaic import MOST_OPEN, Mosaic
 from .pixels import FilePixels, Pixels
+from .tiles import group_tiles, unplaced_tiles
 
 _MUCH_COARSER = 1.25
 _DECODER_BYTES = 8  # for each value of a block, while JPEG 2000 is decoded
@@ -60,13 +61,24 @@ class Reader:
         """One path or several, stacked on the finest of their grids. `what` names the input, for errors."""
         return self.stack(self.layers(paths, what))
 
-    def layers(self, paths: object, what: str) -> list[Layer]:
-        """One layer for each file, on its own grid. Files that are tiles of one image make one layer."""
+    def layers(self, paths: object, what: str, *, one_image: bool = False) -> list[Layer]:
+        """One layer for each file, on its own grid. Files that are tiles of one image make one layer.
+
+        With `one_image`, files on different ground are tiles whatever their names say.
+        """
         names = paths if isinstance(paths, Iterable) and not isinstance(paths, (str, bytes, os.PathLike)) else [paths]
         files = [self._open(as_path(path, what)) for path in names]
         if not files:
             raise FusionError(f"{what} is empty: give at least one raster.")
-        images = [FileImage(pixels) for pixels in join_tiles(files, what, finds_fill=self._nodata is None)]
+        tiled = [
+            _joined(tiles, finds_fill=self._nodata is None) for tiles in group_tiles(files, what, by_name=not one_image)
+        ]
+        images = [FileImage(pixels) for pixels in tiled]
+        if names := unplaced_tiles(tiled):
+            self.feedback.warn(
+                f"'{names[0]}' and '{names[1]}' are named as tiles, but nothing places them side by side, so they are "
+                "stacked as bands. If they are tiles, give their product to 'Open and sharpen a product'."
+            )
         if (count := sum(image.count for image in images)) > MOST_BANDS:
             raise FusionError(f"{what} has {count} bands; the limit is {MOST_BANDS}.")
         if len(images) < len(files):
@@ -84,6 +96,11 @@ class Reader:
             if image in images:
                 images[images.index(image) : images.index(image) + 1] = picked
         return [_layer(image) for image in picked]
+
+    def empty_bands(self, layer: Layer, *, of_fill: bool) -> list[int]:
+        """Of a layer from `layers`: the bands that hold only nodata or, with `of_fill`, only undeclared fill."""
+        search = FillSearch(of_fill and self._nodata is None, self.threads, self.feedback)
+        return search.empty_bands(layer.sources[0].pixels)
 
     def stack(self, layers: Sequence[Layer]) -> Layer:
         """The bands of all these layers, on the finest of their grids."""
@@ -120,6 +137,8 @@ class Reader:
     def _open(self, path: str) -> Pixels:
         file = RasterFile(path)
         self._files.append(file)
+        if len(self._files) > MOST_OPEN:
+            file.close()
         bands = file.bands
         if isinstance(self._nodata, float):
             bands = [band._replace(nodata=self._nodata) if band.nodata is None else band for band in bands]
@@ -142,12 +161,16 @@ class Reader:
         blocks: list[tuple[Pixels, Window]] = []
         for pixels in sorted((image.pixels for image in images), key=lambda pixels: -len(pixels.bands)):
             pieces = Window.of(pixels.shape).split(*pixels.piece)
-            if isinstance(pixels, FilePixels) and pixels.has_large_blocks and len(pieces) <= _FEW_BLOCKS:
+            if pixels.has_large_blocks and len(pieces) <= _FEW_BLOCKS:
                 blocks += [(pixels, piece) for piece in pieces]
         if blocks:
             most = max(piece.size * pixels.count for pixels, piece in blocks) * _DECODER_BYTES
             threads, feedback = engine.threads_within_budget(self.threads, most), self.feedback.stage(0, 0)
             engine.run(lambda block: block[0].read(block[1]) and None, blocks, threads=threads, feedback=feedback)
+
+
+def _joined(tiles: Sequence[tuple[Window, Pixels]], *, finds_fill: bool) -> Pixels:
+    return Mosaic(tiles, finds_fill=finds_fill) if len(tiles) > 1 else tiles[0][1]
 
 
 def _by_grid(images: Sequence[FileImage]) -> list[list[FileImage]]:
