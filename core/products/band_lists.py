@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from .metadata import Node
-from .roles import Roles, role_in
+from .roles import ROLES, Roles, role_in
 
 # Maxar's names for the groups BAND_C, BAND_B, ... of an IMD file. RE1 and RE2 are WorldView Legion's.
 _MAXAR = {
@@ -18,9 +18,17 @@ _AIRBUS = {
 
 
 def maxar_roles(imd: Node) -> Roles:
-    """From an IMD file, or from the XML file that repeats it."""
+    """From an IMD file, or from the XML file that repeats it.
+
+    Older GDAL sorts the groups by name in the IMD file that it writes beside a copy. Maxar stores the bands by
+    wavelength, unless the band id spells another order, such as 'RGB'.
+    """
     groups = imd.first("IMD") if imd.first("IMD").children else imd
-    return tuple(_MAXAR.get(node.name.removeprefix("BAND_")) for node in groups.all(r"BAND_\w+") if node.children)
+    names = [node.name.removeprefix("BAND_") for node in groups.all(r"BAND_\w+") if node.children]
+    if names == sorted(names) and set(names) <= set(_MAXAR):
+        spelled = list(groups.first("BANDID").text.upper())
+        names = spelled if sorted(spelled) == names else sorted(names, key=lambda name: ROLES.index(_MAXAR[name]))
+    return tuple(map(_MAXAR.get, names))
 
 
 def dimap_roles(dimap: Node) -> Roles:

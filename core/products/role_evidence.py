@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from .roles import Roles, band_code, file_band_code, role_in, roles_of_wavelengths
+from .roles import Roles, band_code, file_band_code, role_in, roles_of_wavelengths, spelled_roles
 from .sensors import BGR, BGRN, RGB, RGBN, WORLDVIEW, Sensor
 
 _USUAL_ORDERS = (RGB, BGR, BGRN, RGBN, WORLDVIEW)  # of each length, the more usual first
@@ -18,6 +18,8 @@ _PLEIADES_NEO_FILES = {"rgb": RGB, "ned": ("nir", "red_edge", "coastal")}
 # this multiple of band 1's only in files that are blue, green, red, and below its inverse only in red, green, blue.
 _CLEAR_CONTRAST = 1.4
 _FEWEST_PIXELS = 256  # for a contrast that can be trusted
+_MOST_FROM_BLUE = 6  # stacks of more bands usually start with a coastal band
+_TAGS = "the colour tags"
 
 
 class BandClues(NamedTuple):
@@ -39,6 +41,15 @@ class BandClues(NamedTuple):
         return [self, *(self.origin.chain if self.origin else [])]
 
     @property
+    def stack(self) -> BandClues | None:
+        """The band of a file of several bands that it comes from, if any."""
+        return next((link for link in reversed(self.chain) if link.siblings > 1), None)
+
+    @property
+    def any_wavelength(self) -> float | None:
+        return next((link.wavelength for link in self.chain if link.wavelength), None)
+
+    @property
     def names(self) -> str:
         """Its descriptions, and the names of the files that hold it alone; one a line."""
         stems = [link.file_stem for link in self.chain if link.siblings == 1]
@@ -49,52 +60,82 @@ class Findings(NamedTuple):
     roles: Roles
     sources: list[str]  # the kinds of evidence that gave a role
     assumed: frozenset[str]  # the roles that no evidence gave
+    overruled: Roles = ()  # the sensor's order, if only the colour tags that writers put by default outrank it
 
 
-Pixels = Callable[[int], np.ndarray]  # from a band's position to a sample of its valid values
+BandSample = Callable[[int], np.ndarray]  # from a band's position to some of its valid values
 
 
-def find_roles(bands: Sequence[BandClues], sensor: Sensor | None, stated: bool, pixels: Pixels | None) -> Findings:
-    """Each band takes its role from the best evidence that gives one. The usual order fills in the rest.
+def find_roles(bands: Sequence[BandClues], sensor: Sensor | None, stated: bool, sample: BandSample | None) -> Findings:
+    """Each band takes its role from the best evidence that gives one. A usual order fills in the rest, as assumed.
 
     `stated` is whether the user named the sensor, and so vouches for its band order.
     """
     roles: list[str | None] = [None] * len(bands)
     sources = []
-    for source, found in _evidence(bands, sensor, pixels):
+    for source, found in _evidence(bands, sensor, roles, sample):
         before = list(roles)
         for i, role in enumerate(found):
             if found.count(role) == 1 and not roles[i] and role not in roles:
                 roles[i] = role
         sources += [source] if roles != before else []
 
-    delivered = tuple(_role_in_delivery(band, sensor) for band in bands)
-    usual = sensor.order_of(len(bands)) if sensor else ()
-    if stated and usual and not any(delivered) and not all(roles) and not _contradicted(usual, pixels):
-        delivered = usual
-    if any(delivered) and _agree(roles, delivered) and (completed := _completed(roles, delivered, bands)) != roles:
+    delivered, overruled = tuple(_role_in_delivery(band, sensor) for band in bands), cast(Roles, ())
+    if stated and sensor and not sensor.is_landsat and not any(delivered):
+        delivered = sensor.order_of(len(bands))
+    if any(delivered) and not _agree(roles, delivered):
+        overruled = delivered if sources == [_TAGS] and _has_default_tags(bands) else ()
+    elif any(delivered) and (completed := _completed(roles, delivered, bands)) != roles:
         roles, sources = completed, [*sources, "the sensor's band order"]
 
-    orders = [order for order in (usual, *_USUAL_ORDERS) if len(order) == len(bands) and _agree(roles, order)]
-    if len(orders) > 1 and not any(roles) and _contradicted(orders[0], pixels):
-        orders = [order for order in orders if order[:3] == orders[0][2::-1]] or orders
+    orders = [order for order in _usual_orders(bands, sensor) if _agree(roles, order)]
+    if not any(roles) and orders and (reversed_ := [o for o in orders if o[:3] == orders[0][2::-1]]):
+        orders = reversed_ if _order_in_pixels(sample) == reversed_[0][:3] else orders
     guessed = _completed(roles, orders[0], bands) if orders else roles
-    return Findings(tuple(guessed), sources, frozenset(role for role in guessed if role and role not in roles))
+    return Findings(tuple(guessed), sources, frozenset(r for r in guessed if r and r not in roles), overruled)
 
 
-def _evidence(bands: Sequence[BandClues], sensor: Sensor | None, pixels: Pixels | None) -> Iterator[tuple[str, Roles]]:
-    """The best first."""
-    stated = tuple(_first(_role_in_metadata(clues, sensor) for clues in band.chain) for band in bands)
-    named = tuple(_first(_role_of_name(clues.description, sensor) for clues in band.chain) for band in bands)
-    yield "the product's metadata", stated
-    yield "the band names", named
-    yield "the wavelengths", roles_of_wavelengths([band.wavelength for band in bands])
-    if not (all(stated) or all(named)):  # then no pixel needs to be read
-        yield "the colour tags", _roles_of_tags(bands, sensor, pixels)
+def _evidence(
+    bands: Sequence[BandClues], sensor: Sensor | None, known: Sequence[str | None], sample: BandSample | None
+) -> Iterator[tuple[str, Roles]]:
+    """The best first. `known` holds the roles that the evidence so far gave."""
+    yield "the product's metadata", tuple(_first(_role_in_metadata(c, sensor) for c in band.chain) for band in bands)
+    yield "the band names", tuple(_first(_role_of_name(c.description, sensor) for c in band.chain) for band in bands)
+    yield "the wavelengths", roles_of_wavelengths([band.any_wavelength for band in bands])
+
+    tagged = tuple(map(_role_of_tag, bands))
+    if not all(known) and all(role in (None, tag) or not tag for role, tag in zip(known, tagged)):
+        if not _has_default_tags(bands):
+            yield _TAGS, tagged
+        elif len(bands) > len(BGRN) and _role_in_delivery(bands[0], sensor):
+            pass  # no vendor puts red first in so many bands without saying so, and band 1 may not be a colour
+        elif _order_in_pixels(sample) != BGR:
+            yield _TAGS, tagged
+        elif len(bands) <= _MOST_FROM_BLUE and _agree(known, BGR):
+            yield "the pixels, which contradict the colour tags", BGR
+
     filed = tuple(_first(_role_of_file(clues, sensor) for clues in reversed(band.chain)) for band in bands)
-    by_chance = sum(map(bool, filed)) == 1 < len(bands) and not sensor  # as in a.tif, b.tif, c.tif
+    by_chance = len(set(filed) - {None, "coastal"}) <= 1 < len(bands) and not sensor  # as in a.tif, b.tif, c.tif
     if not by_chance or any(_spelled_out(band) for band in bands):
         yield "the file names", filed
+
+
+def _usual_orders(bands: Sequence[BandClues], sensor: Sensor | None) -> list[Roles]:
+    """The likeliest first."""
+
+    def orders_of(count: int) -> list[Roles]:
+        return [order for order in (*(sensor.orders if sensor else ()), *_USUAL_ORDERS) if len(order) == count]
+
+    orders = orders_of(len(bands))
+    stacks = [band.stack for band in bands]
+    if all(stack and stack is not band and orders_of(stack.siblings) for stack, band in zip(stacks, bands)):
+        picked = tuple(orders_of(stack.siblings)[0][stack.position] for stack in stacks if stack)
+        return [picked, *orders]  # a VRT picks bands from a file that is in a usual order
+    codes = [int(code) if (code := band_code(band.names) or "").isdecimal() else 0 for band in bands]
+    rising = next((order for order in (BGR, BGRN) if len(order) == len(bands)), ())
+    if rising and all(codes) and len(set(codes)) == len(codes) and codes != list(range(1, len(codes) + 1)):
+        return [tuple(rising[sorted(codes).index(code)] for code in codes), *orders]  # numbers rise with wavelength
+    return orders
 
 
 def named_roles(bands: Sequence[BandClues], sensor: Sensor | None) -> Roles:
@@ -130,43 +171,49 @@ def _role_of_name(name: str, sensor: Sensor | None) -> str | None:
 
 def _role_of_file(band: BandClues, sensor: Sensor | None) -> str | None:
     if band.siblings > 1:
-        return None
+        order = _order_in_name(band.file_stem, band.siblings, sensor)
+        return order[band.position] if order else None
     numbered = sensor.band_role(file_band_code(band.file_stem)) if sensor else None
     return numbered or role_in(band.file_stem) or role_in(re.split(r"[\W_]", band.file_stem)[-1])
 
 
+def _order_in_name(stem: str, count: int, sensor: Sensor | None) -> Roles:
+    """The `count` roles that a stack's name lists, as in 'scene_RGBN', 'rgb_nir' or 'LC08_B4_B3_B2'."""
+    words = re.findall(r"[a-z]+", stem.lower())
+    orders: list[Roles] = [tuple(spelled_roles(word)) for word in (*words, *map("".join, zip(words, words[1:])))]
+    if sensor:
+        orders.append(tuple(map(sensor.band_role, re.findall(r"(?<![a-z])b(8a|\d\d?)(?!\d)", stem.lower()))))
+    return next((order for order in orders if len(order) == count and {"red", "green"} <= set(order)), ())
+
+
 def _role_in_delivery(band: BandClues, sensor: Sensor | None) -> str | None:
     """By its place in the vendor's file, whatever a VRT has done to the order."""
-    stacks = [clues for clues in band.chain if clues.siblings > 1]
-    order = (
-        sensor.order_of(stacks[-1].siblings)
-        if sensor and sensor.stack_name and stacks and stacks[-1].from_vendor
-        else ()
-    )
-    return order[stacks[-1].position] if order else None
+    stack = band.stack
+    if not (sensor and sensor.stack_name and stack and stack.from_vendor):
+        return None
+    order = sensor.order_of(stack.siblings)
+    return order[stack.position] if order else None
 
 
-def _roles_of_tags(bands: Sequence[BandClues], sensor: Sensor | None, pixels: Pixels | None) -> Roles:
-    """Many writers tag the first three bands of any stack as red, green and blue, so the pixels check those tags."""
-    roles = tuple(role_in(band.colour) for band in bands)
-    if len(bands) <= len(RGB) or roles[:3] != RGB or any(roles[3:]):
-        return roles
-    seen = _order_in_pixels(pixels)
-    vendor_differs = _role_in_delivery(bands[0], sensor) not in (None, "red")
-    return () if seen == BGR or (vendor_differs and seen != RGB) else roles
+def _role_of_tag(band: BandClues) -> str | None:
+    """A band that has a wavelength has its role from that, or has none."""
+    tags = (clues.colour for clues in band.chain if clues is band or clues.siblings <= len(RGB))
+    return None if band.any_wavelength else _first(map(role_in, tags))
 
 
-def _order_in_pixels(pixels: Pixels | None) -> Roles:
+def _has_default_tags(bands: Sequence[BandClues]) -> bool:
+    """Many writers tag the first three of any four or more bands as red, green and blue."""
+    tagged = tuple(map(_role_of_tag, bands))
+    return max(len(bands), bands[0].siblings) > len(RGB) and tagged[:3] == RGB and not any(tagged[3:])
+
+
+def _order_in_pixels(sample: BandSample | None) -> Roles:
     """The order of the first three bands if their contrast clearly shows it, else nothing."""
-    samples = [pixels(0), pixels(2)] if pixels else []
+    samples = [sample(0), sample(2)] if sample else []
     if not samples or not all(values.size >= _FEWEST_PIXELS and values.mean() > 0 for values in samples):
         return ()
     first, third = (values.std(dtype=float) / values.mean(dtype=float) for values in samples)
     return BGR if third > _CLEAR_CONTRAST * first else RGB if first > _CLEAR_CONTRAST * third else ()
-
-
-def _contradicted(order: Roles, pixels: Pixels | None) -> bool:
-    return order[:3] in (RGB, BGR) and _order_in_pixels(pixels) == order[2::-1]
 
 
 def _agree(roles: Sequence[str | None], order: Roles) -> bool:
@@ -178,8 +225,8 @@ def _agree(roles: Sequence[str | None], order: Roles) -> bool:
 def _completed(roles: list[str | None], order: Roles, bands: Sequence[BandClues]) -> list[str | None]:
     """Beside bands that are named as colours, one with a name such as 'NDVI' or 'Height' is not a colour."""
     names = [band.description or (band.file_stem if band.siblings == 1 else "") for band in bands]
-    other = [any(roles) and not re.fullmatch(r"(?i)((b|band|layer|channel|ch)[\W_]*\d+)?", name) for name in names]
+    other = [any(roles) and not re.fullmatch(r"(?i)(.*(b|band|layer|channel|ch)[\W_]*\d+)?", name) for name in names]
     return [
-        role or (None if is_other or order.count(expected) > 1 else expected)
-        for role, expected, is_other in zip(roles, order, other)
+        role or (None if is_other or band.any_wavelength or order.count(expected) > 1 else expected)
+        for role, expected, is_other, band in zip(roles, order, other, bands)
     ]

@@ -22,7 +22,7 @@ _NIR = "(nir|nearir|nearinfrared)"
 _SWIR = "(swir|shortwaveinfrared)"
 _ROLES = {
     "coastal": _Role("Coastal", "coastal(blue|aerosol)?|deepblue|ultrablue|aerosols?", (400, 435, 452)),
-    "blue": _Role("Blue", "blue?", (452, 482, 520)),
+    "blue": _Role("Blue", "blue?", (445, 482, 520)),
     "green": _Role("Green", "green|grn", (520, 555, 585)),
     "yellow": _Role("Yellow", "yellow", (585, 605, 625)),
     "red": _Role("Red", "red", (625, 660, 695)),
@@ -51,8 +51,10 @@ _NO_ROLE = ("other", "none", "-", "?")
 _LONGEST_NAME = 4  # words, as in 'short wave infrared 1'
 
 _PANCHROMATIC = r"(?<![a-z])(pan|panchro|panchromatic|panchromatique)(?![a-z])(?![\W_]?sharp)"
-_AUXILIARY_CODES = "qa|bqa|qa60|qai|scl|aot|wvp|saa|sza|vaa|vza|udm2?|fmask|msk|cldprb|snwprb"
-_AUXILIARY_WORDS = "quality|(cloud|data|snow)?mask|angles?|azimuth|zenith|flags?|(pixel|radsat|aerosol)qa|qapixel"
+_AUXILIARY = (
+    "b?qa|qa[126]0|qai|qc|scl|aot|wvp|[sv][az]a|udm2?|c?fmask|msk|cldprb|snwprb|quality|(cloud|data|snow)?mask|clouds?|"
+    "angles?|azimuth|zenith|flags?|(pixel|radsat|aerosol)qa|qapixel|classification"
+)
 
 
 def role_label(role: str) -> str:
@@ -106,19 +108,21 @@ def is_panchromatic(name: str) -> bool:
 def is_auxiliary(description: str, file_stem: str = "") -> bool:
     """Whether a band holds quality flags, classes or angles, by its name or else by that of its own file.
 
-    A file's name may hold any word, so only the vendors' codes at its end count there.
+    A file's name may hold any word, so only the words at its end count there.
     """
-    if re.search(rf"(?<![a-z0-9])({_AUXILIARY_CODES}|{_AUXILIARY_WORDS})(?![a-z0-9])", description.lower()):
-        return not role_in(re.sub("(?i)aerosol", "", description))
-    ending = r"(_(pixel|radsat|aerosol|cldprb|snwprb|clip|\d0m))*$"
-    named = rf"(^|[\W_])({_AUXILIARY_CODES}){ending}|^(qa_pixel|{_AUXILIARY_WORDS}|cloud_mask)$"
-    return not role_in(description) and bool(re.search(named, file_stem.lower()))
+    words = re.sub("(?<=[a-z])(?=[A-Z])", " ", description).lower()  # as in 'sunZenithAngles'
+    if re.search(rf"(?<![a-z0-9])({_AUXILIARY})(?![a-z0-9])", words):
+        return not (role_in(words.replace("aerosol", "")) or band_code(words))
+    stem = file_stem.lower()
+    if role_in(description) or role_in(stem.replace("aerosol", "")) or file_band_code(stem):
+        return False
+    return bool(re.search(rf"(^|[\W_])({_AUXILIARY})(_(pixel|radsat|aerosol|cldprb|snwprb|clip|\d0m))*$", stem))
 
 
 def roles_of_wavelengths(centres: Sequence[float | None]) -> Roles:
-    """Each role goes to the band nearest to its usual wavelength. Where ranges overlap, NIR chooses first."""
+    """Each role goes to the band nearest to its usual wavelength. Where ranges overlap, NIR and blue choose first."""
     roles: list[str | None] = [None] * len(centres)
-    for role in dict.fromkeys(("nir", *ROLES)):
+    for role in dict.fromkeys(("nir", "blue", *ROLES)):
         if span := _ROLES[role].wavelengths:
             least, usual, most = span
             near = [(abs(nm - usual), i) for i, nm in enumerate(centres) if nm and least <= nm < most and not roles[i]]
@@ -166,7 +170,7 @@ def parse_roles(key: str, value: object) -> Roles:
     """The list typed as BAND_ROLES."""
     roles: list[str | None] = []
     for name in typed_names(value):
-        roles += [None] if name in _NO_ROLE else spelled_roles(name) or [parse_role(key, name)]
+        roles += [None] if name.rstrip(".") in _NO_ROLE else spelled_roles(name) or [parse_role(key, name)]
     for role in filter(None, roles):
         if roles.count(role) > 1:
             raise FusionError(f"{key} names '{role}' twice. Write 'other' for a band that has no role.")

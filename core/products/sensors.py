@@ -57,7 +57,7 @@ def _oli(number: int) -> Sensor:
     return Sensor(
         f"landsat{number}",
         f"Landsat {number}",
-        rf"landsat.?{number}|l[co]0{number}|l[co]{number}\d{{13}}",
+        rf"landsat.?0?{number}|l[co]0{number}|l[co]{number}\d{{13}}",
         ("green", "red"),
         (BGRN, (*BGRN, *_SWIR), ("coastal", *BGRN, *_SWIR)),
         ratio=2,
@@ -78,14 +78,14 @@ _ALL = (
            stack_name=_MAXAR, short_names="qb"),
     Sensor("geoeye1", "GeoEye-1", r"geoeye(.?1)?|ge01", BGR, mtf_gains=_gains(BGRN, 0.23),
            stack_name=_MAXAR, short_names="ge1"),
-    Sensor("worldview2", "WorldView-2", r"worldview.?2|wv0?2", _BLUE_TO_NIR, (BGRN, WORLDVIEW),
+    Sensor("worldview2", "WorldView-2", r"worldview.?0?2|wv0?2", _BLUE_TO_NIR, (BGRN, WORLDVIEW),
            _gains(WORLDVIEW, *[0.35] * 7, 0.27), stack_name=_MAXAR),
-    Sensor("worldview3", "WorldView-3", r"worldview.?3|wv0?3", _BLUE_TO_NIR, (BGRN, WORLDVIEW),
+    Sensor("worldview3", "WorldView-3", r"worldview.?0?3|wv0?3", _BLUE_TO_NIR, (BGRN, WORLDVIEW),
            _gains(WORLDVIEW, 0.325, 0.355, 0.360, 0.350, 0.365, 0.360, 0.335, 0.315), stack_name=_MAXAR),
-    Sensor("worldview4", "WorldView-4", r"worldview.?4|wv0?4", BGR, mtf_gains=_gains(BGRN, 0.23), stack_name=_MAXAR),
+    Sensor("worldview4", "WorldView-4", r"worldview.?0?4|wv0?4", BGR, mtf_gains=_gains(BGRN, 0.23), stack_name=_MAXAR),
     Sensor("worldview_legion", "WorldView Legion", r"worldview.?legion|lg0[1-6]", (*_BLUE_TO_NIR, "red_edge2"),
            (BGRN, (*WORLDVIEW[:6], "red_edge2", "nir")), stack_name=_MAXAR, short_names="(wv)?legion[1-6]?"),
-    Sensor("pleiades_neo", "Pleiades Neo", r"pleiades.?neo|pneo.?\d?", _BLUE_TO_NIR,
+    Sensor("pleiades_neo", "Pleiades Neo", r"pleiades.?neo(.?\d(?!\d))?|pneo.?\d?", _BLUE_TO_NIR,
            (RGBN, (*RGBN, "red_edge", "coastal")), stack_name=_AIRBUS),
     Sensor("pleiades", "Pleiades", r"pleiades|phr.?1[ab]?", BGRN, (RGBN,), stack_name=_AIRBUS, short_names="phr"),
     Sensor("spot6", "SPOT 6", r"spot.?6", BGR, (RGBN,), stack_name=_AIRBUS),
@@ -99,7 +99,7 @@ _ALL = (
     Sensor("cbers4a", "CBERS-4A", r"cbers.?0?4a", BGRN, band_codes=_codes(*BGRN)),
     Sensor("geosat2", "GEOSAT-2", r"geosat.?2|deimos.?2|de2_(pan|ms4|psh|pm4)", BGRN, (("nir", *RGB),),
            stack_name="de2_ms4_", short_names="de2"),
-    Sensor("landsat7", "Landsat 7", r"landsat.?7|le07|le7\d{13}", ("green", "red", "nir"), (BGRN, (*BGRN, *_SWIR)),
+    Sensor("landsat7", "Landsat 7", r"landsat.?0?7|le07|le7\d{13}", ("green", "red", "nir"), (BGRN, (*BGRN, *_SWIR)),
            ratio=2, band_codes=_codes(*BGRN, "swir1", "thermal", "swir2"), short_names="l[es]?0?7(etm)?|etm"),
     _oli(8),
     _oli(9),
@@ -126,8 +126,9 @@ def zero_traits(sensor: Sensor | None) -> tuple[bool, bool]:
 
 
 def is_vendor_stack(name: str) -> bool:
-    """Whether a vendor gives such a name to its files of several bands."""
-    return any(re.search(sensor.stack_name, name.lower()) for sensor in _ALL if sensor.stack_name)
+    """Whether a vendor gives such a name to its files of several bands. Users add words such as '_stack' to it."""
+    matches = (re.search(sensor.stack_name, name.lower()) for sensor in _ALL if sensor.stack_name)
+    return any(match and not re.search("[a-z]{3}", name[match.end() :]) for match in matches)
 
 
 def typed_sensor(text: str) -> Sensor | None:

@@ -15,7 +15,7 @@ from ..imaging.warping import Mapping
 from .calls import checked, optional
 
 _NOWHERE = (0, 1, 0, 0, 0, 1)
-_PAN_PIXELS = range(1, 9)  # the sizes of a pixel, in PAN pixels
+_COUNTED = (1 / 8, 8)  # the sizes of a pixel in a world file that counts the pixels of PAN or of the bands
 _LARGEST_SCENE = 300_000  # PAN pixels a side; on a UTM grid, one of the two coordinates is nearly always larger
 
 
@@ -26,6 +26,7 @@ class Georeference:
     crs: str = ""  # WKT, of the transform or the GCPs
     rpc: dict[str, str] = field(default_factory=dict)
     gcps: tuple[tuple[float, ...], ...] = ()  # x, y, z, column, row
+    ground_height: float | None = field(default=None, compare=False)  # in metres, in place of that of its RPCs
 
     @classmethod
     def of(cls, dataset: Any) -> Georeference:
@@ -68,10 +69,12 @@ class Georeference:
         if not self.transform:
             return False
         x, across, row_skew, y, column_skew, down = self.transform
-        whole = not (row_skew or column_skew) and across == abs(down) and across in _PAN_PIXELS
-        if self.crs:
-            return whole and bool(spatial_reference(self.crs).IsGeographic() or max(abs(x), abs(y)) <= across)
-        return whole and max(abs(x), abs(y)) < _LARGEST_SCENE
+        if row_skew or column_skew or across != abs(down) or not _COUNTED[0] <= across <= _COUNTED[1]:
+            return False
+        crs = spatial_reference(self.crs) if self.crs else None
+        if crs is None or crs.IsLocal():
+            return max(abs(x), abs(y)) < _LARGEST_SCENE
+        return bool(crs.IsGeographic() or max(abs(x), abs(y)) <= across)
 
     @property
     def needs_height(self) -> bool:
@@ -79,8 +82,14 @@ class Georeference:
 
     @property
     def height(self) -> float | None:
-        """The mean height of the ground in metres, as the RPCs state it."""
-        return _leading(self.rpc["HEIGHT_OFF"]) if "HEIGHT_OFF" in self.rpc else None
+        """The mean height of the ground in metres, at which RPCs are evaluated."""
+        if self.ground_height is None and "HEIGHT_OFF" in self.rpc:
+            return _leading(self.rpc["HEIGHT_OFF"])
+        return self.ground_height
+
+    def at(self, height: float | None) -> Georeference:
+        """The same grid, on ground of this height if one is given. Layers are aligned only at one common height."""
+        return replace(self, ground_height=height)
 
     def is_same_grid(self, other: Georeference) -> bool:
         """The RPCs beside a map grid do not count: each band's file may have its own."""

@@ -23,11 +23,13 @@ def is_alpha(band: Any, read: Callable[[Window], Floats]) -> bool:
     """
     if band.GetColorInterpretation() != gdal.GCI_AlphaBand or role_in(band.GetDescription()):
         return False
-    for count in (3, 16):
+    for count in (1, 3, 16):
         patches = [read(window) for window in Window(0, 0, band.YSize, band.XSize).spread(64, count)]
         if shown := sum(np.count_nonzero(patch) for patch in patches):
             top = max(float(patch.max()) for patch in patches)
-            return top in _OPAQUE and sum(_turns(patch, top) for patch in patches) < _MOST_TEXTURE * shown
+            has_texture = sum(_turns(patch, top) for patch in patches) >= _MOST_TEXTURE * shown
+            if has_texture or count > 1:  # one patch is enough to show texture, and saves decoding the others
+                return top in _OPAQUE and not has_texture
     return True
 
 

@@ -16,7 +16,7 @@ from .sources import open_if_raster
 from .vendor_metadata import spacecraft_beside, stated_by_vendor
 
 SENSOR_KEY = "PANFUSE_SENSOR"
-_SATELLITE_KEYS = (SENSOR_KEY, "SPACECRAFT_ID", "SATELLITEID")
+_VENDOR_KEYS = ("SPACECRAFT_ID", "SATELLITEID")
 _MOST_PARTS = 8  # of a file that are asked: the sources of a mosaic are of one sensor
 _LEVEL_2 = re.compile(r"(?i)(?<![a-z0-9])(l[cote]0\d_l2s[pr]_|s[rt]_b(and)?\d)")
 
@@ -47,17 +47,19 @@ def _clues(files: Sequence[RasterFile]) -> Iterator[str]:
     """The surest first."""
     paths = list(dict.fromkeys(path for file in files for path in (file.path, *file.parts[:_MOST_PARTS])))
     for path in paths:
-        if not TEXT_ENDING.search(path):  # opened as a raster, a metadata file could lead GDAL to any other file
-            yield from _satellite_ids(path)
+        yield from satellite_in(path, (SENSOR_KEY, *_VENDOR_KEYS))
     yield from (stated_by_vendor(path).satellite for path in paths)
     yield from map(os.path.basename, paths)
     yield from (spacecraft_beside(path) for path in paths if file_band_code(os.path.basename(path)))
     yield from (band.description for file in files for band in file.bands)
 
 
-def _satellite_ids(path: str) -> list[str]:
+def satellite_in(path: str, keys: tuple[str, ...] = _VENDOR_KEYS) -> list[str]:
+    """The names of the satellite in the metadata that GDAL gives for a raster; by default only a vendor's items."""
+    if TEXT_ENDING.search(path):  # opened as a raster, a metadata file could lead GDAL to any other file
+        return []
     with optional(), open_if_raster(path) as dataset:
         if dataset:
             items = [item for domain in ("IMAGERY", "", "IMD") for item in (dataset.GetMetadata(domain) or {}).items()]
-            return [value for key, value in items if key.upper().endswith(_SATELLITE_KEYS)]
+            return [value for key, value in items if key.upper().endswith(keys)]
     return []

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 
 from osgeo import gdal
 
-from ..products.spectrum import BandClues
+from ..products.role_evidence import BandClues
+from ..products.wavelengths import wavelength_of
 from ..runtime.errors import FusionError
 from .calls import discard, optional
 
@@ -33,7 +34,7 @@ def storage_of(dataset: Any, seen: frozenset[str] = frozenset()) -> Storage:
     path, driver = dataset.GetDescription(), dataset.GetDriver().ShortName
     files, stem = dataset.GetFileList() or [], os.path.splitext(os.path.basename(path))[0]
     bands = [dataset.GetRasterBand(number + 1) for number in range(dataset.RasterCount)]
-    clues = [BandClues(band.GetDescription(), stem, position, len(bands)) for position, band in enumerate(bands)]
+    clues = [_clues(band, stem, position, len(bands)) for position, band in enumerate(bands)]
     width, height = bands[0].GetBlockSize()
     if driver != "VRT":
         if driver == "ENVI":
@@ -93,6 +94,12 @@ def open_bands(path: str) -> Iterator[list[Any]]:
             if not datasets[0].RasterCount:
                 datasets = [stack.enter_context(open_if_raster(name)) for name, _ in datasets[0].GetSubDatasets()]
         yield [each.GetRasterBand(i + 1) for each in datasets if each for i in range(each.RasterCount)]
+
+
+def _clues(band: Any, stem: str, position: int, count: int) -> BandClues:
+    description, metadata = band.GetDescription(), {**band.GetMetadata(), **(band.GetMetadata("IMAGERY") or {})}
+    colour = gdal.GetColorInterpretationName(band.GetColorInterpretation())
+    return BandClues(description, stem, position, count, wavelength=wavelength_of(metadata, description), colour=colour)
 
 
 def _is_one_strip(band: Any) -> bool:

@@ -23,9 +23,15 @@ def number(name: str, value: Any) -> float:
     try:
         if isinstance(value, bool):
             raise TypeError
-        return float(tidy(value).replace(",", ".").replace("\N{INFINITY}", "inf") if isinstance(value, str) else value)
+        return float(_plain_number(value) if isinstance(value, str) else value)
     except (TypeError, ValueError, OverflowError):
         raise FusionError(f"{name}: '{value}' is not a number.") from None
+
+
+def _plain_number(text: str) -> str:
+    """As Python writes it. A number that was copied from the end of a sentence may have a full stop."""
+    text = tidy(text).removesuffix(".").replace("\N{INFINITY}", "inf")
+    return text.replace(",", "" if re.fullmatch(r"[-+]?[1-9]\d{0,2}(,\d{3}){2,}", text) else ".")
 
 
 def pixel_value(name: str, value: Any) -> float:
@@ -42,7 +48,7 @@ def numbers(name: str, value: Any, *, whole: bool = False) -> list[float]:
     `2,5; 3,5; 2` and `2,5 3,5 2` and `2,5, 3,5, 2` are all three numbers.
     """
     if isinstance(value, str):
-        text = tidy(value).rstrip(",; ")
+        text = tidy(value).rstrip(",;. ")
         decimal_commas = not whole and (";" in text or ("." not in text and re.search(r"\s", text)))
         if decimal_commas and not re.search(r"\d,\d+,\d", text):
             parts = re.split(r"\s*;\s*|,\s+|\s+,?\s*", text)

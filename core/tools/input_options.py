@@ -38,6 +38,8 @@ def _extent(key: str, value: Any) -> tuple[list[float], str]:
     if isinstance(value, str) and (match := re.fullmatch(r"(?s)(.*?\d.*?)\s*\[(.*)\]\s*", value)):
         value, crs = match.groups()
     numbers = parsing.numbers(key, value)
+    if len(numbers) != 4:  # as in '10,20, 30,40', where the commas were taken as decimal ones
+        numbers = parsing.numbers(key, value, whole=True)
     if len(numbers) != 4:
         raise FusionError(f"{key} must be four coordinates, 'xmin, xmax, ymin, ymax'; not '{value}'.")
     return numbers, crs

@@ -11,7 +11,7 @@ from ..imaging.arrays import mix, trim
 from ..imaging.grid import Window
 from ..imaging.kernels import Gaussian
 from ..imaging.resampling import Samples, resample
-from ..products.spectrum import role_in
+from ..products.roles import role_in
 from ..raster.encoding import Encoding
 from ..raster.georeference import Georeference
 from ..raster.layout import Layout
