@@ -59,6 +59,9 @@ class Method(ABC):
         options = {option.name: (given or {}).get(option.name, option.default) for option in cls.options}
         own, record = dict(options), {}
         scene.find_resolution()
+        if scene.empty_bands:
+            feedback, scene = scene.feedback, remembered(scene, "without empty bands", scene.without_empty_bands)
+            scene.feedback = feedback
         if COREGISTER in cls.options or _COREGISTER_ON in cls.options:
             scene, record = cls._prepare(scene, coregister=own.pop(COREGISTER.name))
         elif cls.models_sensor:
@@ -109,6 +112,10 @@ class Method(ABC):
         valid = both(tile.valid(), fitted.valid()) if self.adds_gaps else tile.valid()
         if valid is not None and not valid.any():
             return tile.blank(), valid
+        if empty := self.scene.pair.spectrum.left_out:
+            fused = tile.blank()
+            fused[[band for band in range(len(fused)) if band not in empty]] = self.apply(fitted)
+            return fused, valid
         return self.apply(fitted), valid
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, TypeVar
 
@@ -12,6 +12,7 @@ import numpy as np
 
 from ..imaging import engine
 from ..imaging.arrays import Floats, Mask
+from ..imaging.derived import Picked
 from ..imaging.grid import Window
 from ..runtime.errors import FusionError
 from ..runtime.feedback import Feedback
@@ -52,6 +53,7 @@ class Scene:
     feedback: Feedback
     prepare: Callable[[], object] = lambda: None  # slow set-up, put off until pixels are needed; may be called again
     limits: tuple[Limits | None, Limits | None] = (None, None)  # for PAN and the bands, if `sample` has met strays
+    empty_bands: list[int] = field(default_factory=list)  # known after `prepare`
 
     def find_resolution(self) -> Pair:
         """`pair`, once it knows the bands' true resolution. The first call reads pixels, and logs what it finds."""
@@ -64,6 +66,12 @@ class Scene:
         """The scene with MS on a grid of its true resolution: this scene, unless the bands were resampled."""
         pair = self.find_resolution().native()
         return self if pair is self.pair else replace(self, pair=pair)
+
+    def without_empty_bands(self) -> Scene:
+        pair = self.find_resolution()
+        ms = Picked(pair.ms, [band for band in range(pair.ms.count) if band not in self.empty_bands])
+        pair = replace(pair, ms=ms, spectrum=pair.spectrum.without(self.empty_bands))
+        return replace(self, pair=pair, empty_bands=[], limits=(None, None))
 
     def map(self, work: Callable[[Tile], Result], windows: Sequence[Window]) -> list[Result]:
         """`run` for statistics: in these tiles, stray fill values are nodata."""

@@ -68,7 +68,7 @@ class Completed(Image):
             out[...] = self._with_estimates(held, holed)[window.within(held)]
         else:
             self._source.paste(window, out)
-        if self.empty:  # the mean of the others leaves every weighted mean of equal weights as it is without them
+        if self.empty:  # no method sees these bands, but the scene's sample and the estimate of its resolution do
             out[self.empty] = np.delete(out, self.empty, 0).mean(0)
 
     def sparse(self, window: Window, step: int) -> Chunk:

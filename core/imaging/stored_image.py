@@ -73,7 +73,7 @@ class FillSearch:
         """Set `empty` and `collars` of the images. Those that lie on one grid are in one group."""
         images = [image for group in grids for image in group]
         if sum(image.count for image in images) > 1:
-            found = [self._empty_bands(image.pixels) for image in images]
+            found = [self.empty_bands(image.pixels) for image in images]
             if any(len(empty) < image.count for image, empty in zip(images, found)):
                 for image, empty in zip(images, found):
                     image.empty = empty
@@ -98,7 +98,7 @@ class FillSearch:
             image.collars = collars
             image.forget()
 
-    def _empty_bands(self, pixels: Stored) -> list[int]:
+    def empty_bands(self, pixels: Stored) -> list[int]:
         """In most images, one patch shows that there is none."""
         bounds, fills = Window.of(pixels.shape), FILLS if self.finds_fill else ()
         least, most = np.full(pixels.count, np.inf), np.full(pixels.count, -np.inf)

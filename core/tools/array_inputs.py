@@ -20,7 +20,7 @@ from ..products.sensors import SENSORS, zero_traits
 from ..runtime.errors import FusionError
 from ..runtime.feedback import Feedback
 from .input_options import BAND_ROLES, MOST_RATIO, NODATA, RATIO, RESAMPLING, SENSOR, THREADS
-from .stack_bands import completed, detect_spectrum, report_empty_bands
+from .stack_bands import completed, detect_spectrum, empty_bands_of, report_empty_bands
 
 OPTIONS = (SENSOR, BAND_ROLES, RESAMPLING, RATIO, NODATA, THREADS)
 
@@ -34,7 +34,7 @@ def scene_of_arrays(pan: object, spectral: object, options: Mapping[str, Any], f
     sharp, bands = (ArrayImage(array, options.get("nodata")) for array in (fine, coarse))
     sensor, clues = SENSORS.get(options["sensor"]), [BandClues("", "", i, len(coarse)) for i in range(len(coarse))]
     spectrum = detect_spectrum([bands], clues, sensor, options["band_roles"], stated=True)
-    feedback.log(str(spectrum))
+    spectrum.report(feedback)
     kernel, ms = INTERPOLATORS[options["resampling"]], completed(bands, sensor)
 
     @cache
@@ -43,7 +43,7 @@ def scene_of_arrays(pan: object, spectral: object, options: Mapping[str, Any], f
         report_empty_bands(ms, [bands], [f"band {i + 1}" for i in range(bands.count)], "'spectral'", feedback)
 
     pair = Pair(sharp, ms, alignment, spectrum, options["ratio"], Separable(kernel, kernel))
-    return Scene(pair, options["threads"] or all_cores(), feedback, prepare)
+    return Scene(pair, options["threads"] or all_cores(), feedback, prepare, empty_bands=empty_bands_of(ms))
 
 
 def find_fill(images: Mapping[str, ArrayImage], options: Mapping[str, Any], feedback: Feedback) -> None:

@@ -50,7 +50,7 @@ def open_pair(
                 f"The product {originals.scene} has no panchromatic (PAN) band, which these methods need. Sharpen it "
                 "with panfuse:sharpen_product, and score the result with panfuse:assess."
             )
-        with open_inputs(fine, bands, options, feedback) as inputs:
+        with open_inputs(fine, bands, options, feedback, without_empty=True) as inputs:
             yield inputs, originals
 
 

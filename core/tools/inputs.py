@@ -16,7 +16,7 @@ from ..imaging.image import PANEL
 from ..imaging.kernels import INTERPOLATORS, Separable
 from ..products.band_selection import band_numbers
 from ..products.role_evidence import BandClues
-from ..products.roles import Roles, role_label
+from ..products.roles import Roles, role_in, role_label, spelled_roles
 from ..products.sensors import SENSORS, Sensor
 from ..products.spectrum import Spectrum
 from ..raster.alignment import align
@@ -27,7 +27,7 @@ from ..runtime.errors import FusionError
 from ..runtime.feedback import Feedback
 from .input_bands import open_pan, spectral_layers, without
 from .input_options import MOST_RATIO
-from .stack_bands import completed, detect_spectrum, report_empty_bands
+from .stack_bands import band_title, completed, detect_spectrum, empty_bands_of, report_empty_bands
 
 
 class Inputs(NamedTuple):
@@ -42,34 +42,37 @@ class Inputs(NamedTuple):
 
     def band_numbers(self, wanted: Sequence[int | str] | None) -> list[int] | None:
         """The option BANDS as numbers from 1 among the bands that are used."""
-        return chosen_bands(wanted, self.spectral, self.scene.pair.spectrum)
+        spectrum = self.scene.pair.spectrum
+        numbers = chosen_bands(wanted, self.spectral, spectrum)
+        if any(isinstance(band, str) and spelled_roles(band) for band in wanted or ()):
+            roles = [spectrum.roles[number - 1] for number in numbers or ()]
+            spectrum.find(list(filter(None, roles)), user="BANDS", warn=self.reader.feedback.warn)
+        return numbers
 
     def expect_pan_tiles(self) -> None:
-        """Cache what lies under one row of PAN's tiles. Beside a striped file, such a row is the whole width."""
+        """Cache only as much of the bands as lies under one row of PAN's tiles."""
         pair = self.scene.pair
-        if pair.pan.striped or pair.ms.striped:
-            for source in (*self.pan.sources, *self.spectral.sources):
-                source.panel = source.shape[1]
-        elif pair.ms is self.spectral.image:
+        if pair.ms is self.spectral.image and not (pair.pan.striped or pair.ms.striped):
             for source in self.spectral.sources:
                 source.panel = math.ceil(PANEL / pair.alignment.columns.ratio)
 
 
 @contextmanager
-def open_inputs(pan: object, spectral: object, options: Mapping[str, Any], feedback: Feedback) -> Iterator[Inputs]:
+def open_inputs(
+    pan: object, spectral: object, options: Mapping[str, Any], feedback: Feedback, *, without_empty: bool = False
+) -> Iterator[Inputs]:
     """`options` holds the resolved `input_options.INPUT`. The collar search waits until pixels are needed."""
     with Reader(options["nodata"], options["threads"] or all_cores(), feedback) as reader:
-        yield pair_up(reader, pan, spectral, options)
+        fine = open_pan(reader, pan, options["pan_band"])
+        bands = open_spectral(reader, spectral, fine, options["band_roles"], without_empty=without_empty)
+        yield pair_layers(reader, fine, bands, options)
 
 
-def pair_up(reader: Reader, pan_paths: object, spectral_paths: object, options: Mapping[str, Any]) -> Inputs:
-    pan = open_pan(reader, pan_paths, options["pan_band"])
-    return pair_layers(reader, pan, open_spectral(reader, spectral_paths, pan, options["band_roles"]), options)
-
-
-def open_spectral(reader: Reader, paths: object, pan: Layer | None, roles: Roles | None) -> Layer:
+def open_spectral(
+    reader: Reader, paths: object, pan: Layer | None, roles: Roles | None, *, without_empty: bool = False
+) -> Layer:
     """The stack of `spectral_layers`."""
-    layers, left_out = spectral_layers(reader, paths, pan, roles)
+    layers, left_out = spectral_layers(reader, paths, pan, roles, without_empty=without_empty)
     return reader.stack(layers)._replace(left_out=left_out)
 
 
@@ -85,20 +88,23 @@ def pair_layers(
     _check_order(pan, spectral, [axis.ratio for axis in alignment], key)
     if alignment.ratio < SAME_GRID and not options["ratio"] and pan.image.count == 1:
         refuse_landsat_band(pan.sources[0].file, sensor)
+    if pan.image.striped or ms.striped:  # tiles then go along the whole width, and not in panels
+        for source in (*pan.sources, *spectral.sources):
+            source.panel = source.shape[1]
     pan = _with_crs(pan, spectral, feedback)
     if ms is not spectral.image:
         feedback.log("The grids are not parallel (CRS, rotation or sensor geometry): the bands are warped onto PAN's.")
 
     spectrum = spectrum_of(spectral, sensor, options["band_roles"], sensor_is_stated=options["sensor"] in SENSORS)
-    feedback.log(str(spectrum))
-    named = zip(spectral.numbers, band_names(spectral, spectrum))
-    titles = [f"band {number} ({name})" if name else f"band {number}" for number, name in named]
+    spectrum.report(feedback)
+    titles = list(map(band_title, spectral.numbers, band_names(spectral, spectrum)))
     reader.after_search.append(
         partial(report_empty_bands, spectral.image, spectral.sources, titles, spectral.name, feedback)
     )
     kernel = INTERPOLATORS[options["resampling"]]
     pair = Pair(pan.image, ms, alignment, spectrum, options["ratio"], Separable(kernel, kernel))
-    return Inputs(Scene(pair, reader.threads, feedback, reader.prepare), pan, spectral, reader)
+    scene = Scene(pair, reader.threads, feedback, reader.prepare, empty_bands=empty_bands_of(spectral.image))
+    return Inputs(scene, pan, spectral, reader)
 
 
 def band_clues(layer: Layer) -> list[BandClues]:
@@ -114,9 +120,11 @@ def spectrum_of(
 
 
 def band_names(layer: Layer, spectrum: Spectrum) -> list[str]:
-    """Each band's own description, else its role if that is known, else its file's name if it is alone there."""
+    """Each band's description unless that names another role; else its known role; else the name of its own file."""
     return [
-        band.description or (role_label(role) if role else band.file_stem if band.siblings == 1 else "")
+        band.description
+        if band.description and (not role or role_in(band.description) in (None, role))
+        else (role_label(role) if role else band.file_stem if band.siblings == 1 else "")
         for band, role in zip(band_clues(layer), spectrum.known_roles)
     ]
 
@@ -129,7 +137,8 @@ def chosen_bands(wanted: Sequence[int | str] | None, layer: Layer, spectrum: Spe
     for number in wanted:
         if isinstance(number, int) and number not in given:
             count = f"the multispectral layers have {len(roles) + len(layer.left_out)}, not counting alpha"
-            reason = "it is left out as PAN, or as a quality or angle band" if number - 1 in layer.left_out else count
+            left_out = "it is left out as PAN, as empty, or as a quality or angle band that has no role in BAND_ROLES"
+            reason = left_out if number - 1 in layer.left_out else count
             raise FusionError(f"BANDS asks for band {number}, but {reason}.")
     renumbered = [given.index(band) + 1 if isinstance(band, int) else band for band in wanted]
     return band_numbers(renumbered, [clues.names for clues in band_clues(layer)], roles, sensor)

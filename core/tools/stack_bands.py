@@ -34,7 +34,7 @@ def completed(image: Image, sensor: Sensor | None) -> Image:
 def report_empty_bands(
     image: Image, sources: Sequence[StoredImage], titles: Sequence[str], name: str, feedback: Feedback
 ) -> None:
-    """After the search for fill. `titles` name the bands of `image`, and `name` the input."""
+    """After the search for fill. `image` is from `completed`; `titles` name its bands, and `name` the input."""
     bands = [(source, position) for source in sources for position in range(source.count)]
     empty = [i for i, (source, position) in enumerate(bands) if position in source.empty]
     if not (empty and isinstance(image, Completed)):
@@ -42,5 +42,14 @@ def report_empty_bands(
     listed = ", ".join(titles[i] for i in empty)
     if not image.keeps_pixels:
         raise FusionError(f"There is only nodata in {listed} of {name}: it is empty. Give the bands without it.")
-    image.empty = empty
+    image.empty.extend(empty)
     feedback.warn(f"There is no data in {listed} of {name}: it is empty, and is written as nodata.")
+
+
+def empty_bands_of(image: Image) -> list[int]:
+    """The list that `report_empty_bands` fills, for the scene."""
+    return image.empty if isinstance(image, Completed) else []
+
+
+def band_title(number: int, name: str) -> str:
+    return f"band {number} ({name})" if name else f"band {number}"

@@ -8,7 +8,7 @@ from typing import Any, Union
 import numpy as np
 
 from ...imaging.arrays import Floats
-from ...products.spectrum import parse_role, role_in
+from ...products.roles import parse_role, role_in
 from ...runtime import parsing
 from ...runtime.errors import FusionError
 from ..scene import Scene
@@ -48,9 +48,11 @@ def for_each_band(scene: Scene, key: str, values: PerBandValues, others: float) 
         if values:
             numbers[scene.pair.spectrum.find(list(values), user=key, warn=scene.feedback.warn)] = list(values.values())
         return numbers
+    if len(values) == count + len(empty := scene.pair.spectrum.left_out):
+        return np.delete(np.array(values, float), empty)
     if len(values) != count:
         raise FusionError(
-            f"{key} has {len(values)} values for {count} bands. Give one for each band of the multispectral layers, "
-            "in their order, also for bands that BANDS leaves out."
+            f"{key} has {len(values)} values for {count + len(empty)} bands. Give one for each band of the "
+            "multispectral layers, in their order, also for bands that BANDS leaves out."
         )
     return np.array(values, float)
