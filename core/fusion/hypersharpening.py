@@ -1,35 +1,42 @@
 """Hypersharpening: `adaptive` with several fine bands in place of PAN.
 
 `F = U(ms) + sum over k of g_k (P_k - U(p_k))`, where `P_k` are the principal components of the fine bands, `p_k` are
-those reduced by the estimated blur, and `g_k` is the local regression of a coarse band's detail on theirs.
+those reduced by the estimated blur, and `g_k` is the local regression of a coarse band's detail on theirs. Where a
+band's detail is only noise, the band is only resampled.
 """
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..imaging.arrays import Floats, dot, mix, trim
-from ..imaging.kernels import Gaussian, Taps
+from ..imaging.kernels import Filtered, Separable, Taps
 from ..imaging.resampling import convolve
 from .method import Method
 from .methods.adaptive import Adaptive
+from .pair import Pair
 from .scene import Scene
-from .steps import octaves
-from .steps.components import fine_bands, synthetic_pan, whitening
+from .steps import local_mix, lower_bounds, noise_floor, restoration
+from .steps.components import whitening, with_synthetic_pan
+from .steps.evidence import Patch, sample_patches, thinned, with_reduced_pan
+from .steps.fallback import choose_fallback
+from .steps.local_mix import LocalMix
+from .steps.lower_bounds import RingingBound, ShadowBound
+from .steps.margins import with_margin
+from .steps.noise_floor import NoiseFloor, local_variance
 from .steps.registration import Registration, register
+from .steps.regression import root_mean_square
 from .steps.restoration import Restoration
 from .tile import Tile
 
-_RESTORE_RADIUS = 4
-_WINDOW = Taps.of(Gaussian(0.8), 2)
-_SMOOTHING = Taps.of(Gaussian(0.8), 2)
-_PULL = 0.15
-_QUIET = 0.02
-_SOFTENING = 0.3
+# The mix is fitted to what this filter removes: the upper part of the finest octave, which is most like the next one.
+_SMOOTH = Taps((-1, 4, 10, 4, -1))
+# The fine bands lose 30% at their Nyquist frequency, where they hold mostly aliasing and noise, and little below it.
+_SOFTEN = Taps((-0.3, 1.2, 14.2, 1.2, -0.3))
+_MARGIN = local_mix.MARGIN + _SMOOTH.radius  # MS pixels; no other step needs more
 
 
 class Hypersharpen(Method):
@@ -50,66 +57,85 @@ class Hypersharpen(Method):
 
     @classmethod
     def fit(cls, scene: Scene, given: Mapping[str, Any] | None = None) -> Method:
+        if scene.pair.stated_ratio == 1:
+            return _Unchanged.fit(scene)
         return Adaptive.fit(scene, given) if scene.pair.pan.count == 1 else super().fit(scene, given)
 
     @classmethod
     def registration(cls, scene: Scene) -> Registration:
-        return register(replace(scene, pair=replace(scene.pair, pan=synthetic_pan(scene))))
+        scene.feedback.log(f"In the estimates that follow, PAN is a mix of the {scene.pair.pan.count} fine bands.")
+        return register(with_synthetic_pan(scene))
 
     def __init__(self, scene: Scene, mtf_gain: float | None) -> None:
-        pair, sensor = scene.pair, Restoration(scene, mtf_gain)
-        self._blur, self._restore = sensor.blur, sensor.filter()
+        sensor, single = Restoration(scene, mtf_gain), with_synthetic_pan(scene)
+        register(single, register(scene))
         self.chosen = {"mtf_gain": sensor.mtf_gain}
-        self._soften = Taps(tuple(np.array([0, 0, 1, 0, 0]) - _SOFTENING / 16 * np.array([1, -4, 6, -4, 1])))
-
-        self._components = np.eye(pair.pan.count)
-        parts = scene.map(
-            lambda tile: octaves.finest(octaves.finest(self._reduce(tile, 2)[0]))[:, tile.own()], scene.sample.windows
-        )
-        bands, fine = np.split(np.concatenate(parts, axis=1, dtype=float), [pair.ms.count])
-        self._components = whitening(fine)
-        fine = dot(self._components, fine)
-        weighted = fine / (1 + np.square(fine).mean(0))
-        self._gains = np.linalg.solve(dot(weighted, fine.T), dot(weighted, bands.T)).T
+        self._single, self._fallback = single.pair, choose_fallback(single, sensor)
+        self._formula = self._fallback or _Formula(scene, sensor)
+        self._bound = ShadowBound(scene)
 
     def apply(self, tile: Tile) -> Floats:
-        count, lost = tile.pair.ms.count, 2 + 2 * _WINDOW.radius + _SMOOTHING.radius
-        restored, detail = self._reduce(tile, tile.pair.ms_margin() + lost)
-        finest = octaves.finest(octaves.finest(restored))
-        restored = trim(restored, lost)
-        detail = detail - tile.up(restored[count:])
-        fused = tile.up(restored[:count])
-
-        fine = finest[count:]
-        weighted = trim(fine, _WINDOW.radius) / (_QUIET + convolve(np.square(fine).mean(0), _WINDOW))
-        residual = trim(finest[:count] - mix(self._gains, fine), _WINDOW.radius)
-        gram = convolve(weighted[:, None] * trim(fine, _WINDOW.radius), _WINDOW)
-        for i in range(len(gram)):
-            gram[i, i] += _PULL
-        inverse = _invert(gram)
-        for band, expected, left in zip(fused, self._gains, residual):
-            gains = np.einsum("ijyx,jyx->iyx", inverse, convolve(weighted * left, _WINDOW))
-            gains += expected.astype(np.float32)[:, None, None]
-            band += np.einsum("iyx,iyx->yx", tile.up(convolve(gains, _SMOOTHING)), detail)
-        return fused
-
-    def _reduce(self, tile: Tile, margin: int) -> tuple[Floats, Floats]:
-        margin += _RESTORE_RADIUS
-        halo = tile.pair.pan_margin(self._blur, margin)
-        fine = fine_bands(tile, halo + self._soften.radius)
-        fine = convolve(mix(self._components, fine), self._soften)
-        both = np.concatenate([tile.ms(margin), tile.down(fine, self._blur, margin)])
-        return convolve(both, self._restore), trim(fine, halo)
+        tile = Tile(self._single, tile.window) if self._fallback else tile
+        return self._bound.apply(tile, self._formula.apply(tile))
 
 
-def _invert(matrices: Floats) -> Floats:
-    """In place, the inverse of a positive definite matrix at each pixel, by Gauss-Jordan elimination."""
-    for i, row in enumerate(matrices):
-        column = matrices[:, i].copy()
-        matrices[:, i] = 0
-        row[i] = 1
-        row /= column[i]
-        for j, other in enumerate(matrices):
-            if j != i:
-                other -= column[j] * row
-    return matrices
+class _Formula:
+    def __init__(self, scene: Scene, sensor: Restoration) -> None:
+        self._count, self._restore = scene.pair.ms.count, sensor.filter()
+        self._blur = Separable(*(Filtered(kernel, _SOFTEN.taps) for kernel in sensor.blur))
+
+        patches = sample_patches(scene, self._blur, _SMOOTH.radius + noise_floor.MARGIN)
+        detail = thinned([_finest(patch.values(_SMOOTH.radius))[:, patch.own] for patch in patches])
+        bands, fine = np.split(detail, [self._count])
+        self._whitening = whitening(fine)
+        self._mix = LocalMix(bands, dot(self._whitening, fine))
+        self._bound = RingingBound(root_mean_square(bands), root_mean_square(fine))
+
+        def unexplained(patch: Patch) -> Floats:
+            return local_variance(self._mix.errors(_finest(self._whitened(patch.both))))[:, patch.own]
+
+        self._noise = NoiseFloor(thinned([unexplained(patch) for patch in patches]))
+
+    def apply(self, tile: Tile) -> Floats:
+        count, cover, margin = self._count, tile.cover.shape, tile.pair.ms_margin()
+        reduced, fine = with_reduced_pan(tile, self._blur, _MARGIN)
+        both = self._whitened(reduced)
+        finest = _finest(both)
+        shares = self._noise.signal_share(finest[:count])
+
+        restored = convolve(with_margin(both, cover, margin + restoration.RADIUS), self._restore)
+        bands = with_margin(both[:count], cover, margin)
+        fused = tile.up(bands + with_margin(shares, cover, margin) * (restored[:count] - bands))
+        detail = convolve(mix(self._whitening, with_margin(fine, tile.window.shape, _SOFTEN.radius)), _SOFTEN)
+        detail -= tile.up(restored[count:])
+        self._mix.add(tile, fused, detail, finest, shares)
+        reduced, fine = with_margin(reduced, cover, lower_bounds.MARGIN), with_margin(fine, tile.window.shape, 0)
+        return self._bound.apply(tile, fused, reduced, fine)
+
+    def _whitened(self, both: Floats) -> Floats:
+        """With the components in place of the reduced fine bands."""
+        return np.concatenate([both[: self._count], mix(self._whitening, both[self._count :])])
+
+
+def _finest(image: Floats) -> Floats:
+    smooth = convolve(image, _SMOOTH)
+    return np.subtract(trim(image, _SMOOTH.radius), smooth, out=smooth)
+
+
+class _Unchanged(Method):
+    """For bands that are as sharp as the fine bands already."""
+
+    @classmethod
+    def fit(cls, scene: Scene, given: Mapping[str, Any] | None = None) -> Method:
+        return cls(scene)
+
+    def __init__(self, scene: Scene) -> None:
+        self.scene, self.settings = scene, {}
+
+    def apply(self, tile: Tile) -> Floats:
+        return tile.resampled()
+
+
+def tile_load(pair: Pair) -> int:
+    """The number of bands with which a tile of another method takes as much memory, for `engine.tile_side`."""
+    return pair.ms.count + (pair.pan.count if pair.pan.count > 1 else 0)

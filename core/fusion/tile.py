@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import math
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..imaging.arrays import Floats, Mask, both, eroded
+from ..imaging.arrays import Array, Floats, Mask, both, eroded
 from ..imaging.grid import Shift, Window
-from ..imaging.kernels import Kernel, Separable
+from ..imaging.kernels import Separable
 from ..imaging.resampling import Samples, resample
 
 if TYPE_CHECKING:
@@ -17,19 +17,24 @@ if TYPE_CHECKING:
 
 
 class Tile:
-    """Pixels on demand, and the moves between the two grids.
+    """Pixels on demand, and resampling between the two grids.
 
     A fine array holds `window` of the PAN grid and a coarse array holds `cover`, the MS pixels under it, each with
-    an equal margin on every side. A method states its halo by the margins that it asks for. Nodata and the world
-    beyond the edge come filled from the nearest valid pixels. Every array returned is new and the caller's to change.
+    an equal margin on every side. A method states its halo by the margins that it asks for. Nodata and the area
+    beyond the edge are filled from the nearest valid pixels. Every array returned is new: the caller may change it.
     """
 
     def __init__(self, pair: Pair, window: Window) -> None:
         self.pair, self.window = pair, window
         self.cover = pair.alignment.cover(window)
+        self._up_samples: dict[tuple[int, int, Separable | None], list[Samples]] = {}
 
     def pan(self, margin: int = 0) -> Floats:
-        return self.pair.pan.filled(self.window.grow(margin), margin)[0]
+        return self.fine(margin)[0]
+
+    def fine(self, margin: int = 0) -> Floats:
+        """As `pan`, with every band, for a pair that has several fine bands."""
+        return self.pair.pan.filled(self.window.grow(margin), margin)
 
     def ms(self, margin: int | None = None) -> Floats:
         """The bands on their own grid; by default with the margin that `up` needs."""
@@ -45,20 +50,23 @@ class Tile:
 
     def up(self, coarse: Floats, margin: int = 0, kernel: Separable | None = None) -> Floats:
         """Resample a coarse array to the PAN grid, by default with the user's interpolation."""
-        kernel = kernel or self.pair.interpolation
-        source = self.cover.grow((coarse.shape[-1] - self.cover.shape[1]) // 2)
-        target = self.window.grow(margin)
-        return resample(
-            coarse,
-            *(
-                Samples(kernel[i], axis.to_coarse(target[i] + 0.5) - 0.5 - source[i], 1 / axis.ratio, target.shape[i])
-                for i, axis in enumerate(self.pair.alignment)
-            ),
-        )
+        key = (coarse.shape[-1] - self.cover.shape[1]) // 2, margin, kernel
+        if key not in self._up_samples:
+            source, target = self.cover.grow(key[0]), self.window.grow(margin)
+            self._up_samples[key] = [
+                Samples(each, axis.to_coarse(target[i] + 0.5) - 0.5 - source[i], 1 / axis.ratio, target.shape[i])
+                for i, (axis, each) in enumerate(zip(self.pair.alignment, kernel or self.pair.interpolation))
+            ]
+        return resample(coarse, *self._up_samples[key])
+
+    def repeat(self, coarse: Floats) -> Floats:
+        """A coarse array without a margin on the PAN grid, by nearest neighbour. Its values may be infinite."""
+        rows, columns = self._parents
+        return coarse.take(columns, -1).take(rows, -2)
 
     def down(self, fine: Floats, blur: Separable, margin: int, shift: Shift = (0, 0)) -> Floats:
         """Reduce a fine array to the MS grid, sampling it `shift` away from where the grids say."""
-        source, trip = self._holds(fine), self.pair.round_trip
+        source, trip = self.window.grow((fine.shape[-1] - self.window.shape[1]) // 2), self.pair.round_trip
         target = self.cover.grow(margin + (trip.margin if trip else 0))
         coarse = resample(
             fine,
@@ -70,11 +78,6 @@ class Tile:
             ),
         )
         return trip.round_trip(coarse, self.cover.grow(margin)) if trip else coarse
-
-    def move(self, fine: Floats, kernel: Kernel, margin: int, shift: Shift) -> Floats:
-        """Sample a fine array `shift` away from each pixel."""
-        source, target = self._holds(fine), self.window.grow(margin)
-        return resample(fine, *(Samples(kernel, target[i] + shift[i] - source[i], 1, target.shape[i]) for i in (0, 1)))
 
     def pan_low(self, blur: Separable, margin: int) -> Floats:
         """PAN as the MS sensor would have seen it."""
@@ -107,8 +110,11 @@ class Tile:
         valid = self.coarse_valid(clear)
         return own if valid is None else own & eroded(valid, clear)
 
-    def _holds(self, fine: Floats) -> Window:
-        return self.window.grow(math.floor((fine.shape[-1] - self.window.shape[1]) / 2))
+    @cached_property
+    def _parents(self) -> list[Array]:
+        """For each row and each column of `window`, the one of `cover` that it lies in."""
+        window = self.window
+        return [axis.parents(window[i], window[i + 2]) - self.cover[i] for i, axis in enumerate(self.pair.alignment)]
 
     def _ms_valid_under(self, window: Window) -> Mask | None:
         ms, alignment = self.pair.ms, self.pair.alignment

@@ -1,12 +1,14 @@
 """Separable filtering and resampling as banded matrix products: the primitive that makes PanFuse fast.
 
 A filter along one axis is a matrix with a narrow band. Cut into small dense blocks, it runs in BLAS several times
-faster than a convolution, and each product is too small for BLAS to start threads that would fight the engine's.
+faster than a convolution, and each product is too small for BLAS to start threads that would compete with the engine's.
 """
 
 from __future__ import annotations
 
+import itertools
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -16,7 +18,10 @@ from . import blas
 from .arrays import Floats, aligned_empty
 from .kernels import Kernel, Separable
 
-_BLOCK = 16  # outputs to a block
+_BLOCK = 16  # outputs in a block
+_CACHED_ROWS = 320  # a block of columns from more rows than this no longer stays in the processor's cache
+_CACHED = 512  # sets of weights; with a ratio that is not whole, each tile of a row has its own
+_BYTES = 4  # of a float32
 
 
 class Samples(NamedTuple):
@@ -37,93 +42,128 @@ class _Run(NamedTuple):
     weights: Floats  # (blocks, outputs, inputs), or (blocks, inputs, outputs) for the pass across
 
 
+class _View(NamedTuple):
+    """Of a contiguous array, in bytes."""
+
+    shape: tuple[int, ...]
+    offset: int
+    strides: tuple[int, ...]
+
+
+class _Pass(NamedTuple):
+    """A filter along one axis of an image of one shape. It is worked out once, so that a tile runs little Python."""
+
+    shape: tuple[int, ...]  # of the result
+    across: bool
+    products: list[tuple[Floats, _View, _View]]  # the weights, the source and the target of each call
+
+
 def resample(image: Floats, rows: Samples, columns: Samples) -> Floats:
     """A new float32 image of weighted means. `image` must hold every pixel that has weight."""
-    image = np.ascontiguousarray(image, np.float32)
-    if rows.step < 1:  # the slower pass, across, goes where the image is smaller
-        return _along(_along(image, columns, across=True), rows, across=False)
-    return _along(_along(image, rows, across=False), columns, across=True)
+    return _run(image, _passes(image.shape, rows, columns, blas.FAVOURS_ROWS))
 
 
 def convolve(image: Floats, kernel: Kernel | Separable) -> Floats:
     """Filter on the image's own grid. The result is smaller by the kernel's radius on every side."""
+    return _run(image, _convolution(image.shape, kernel, blas.FAVOURS_ROWS))
+
+
+def _run(image: Floats, passes: Sequence[_Pass]) -> Floats:
+    image = np.ascontiguousarray(image, np.float32)
+    for shape, across, products in passes:
+        result = aligned_empty(shape)
+        for weights, source, target in products:
+            pixels = np.ndarray(source.shape, np.float32, image, source.offset, source.strides)
+            out = np.ndarray(target.shape, np.float32, result, target.offset, target.strides)
+            np.matmul(*((pixels, weights) if across else (weights, pixels)), out=out)
+        image = result
+    return image
+
+
+@lru_cache(maxsize=_CACHED)
+def _convolution(shape: tuple[int, ...], kernel: Kernel | Separable, by_rows: bool) -> Sequence[_Pass]:
     reach = math.floor(kernel.radius)
     kernels = kernel if isinstance(kernel, Separable) else (kernel, kernel)
-    return resample(image, *(Samples(k, reach, 1, size - 2 * reach) for k, size in zip(kernels, image.shape[-2:])))
+    return _passes(shape, *(Samples(k, reach, 1, size - 2 * reach) for k, size in zip(kernels, shape[-2:])), by_rows)
 
 
-def _along(image: Floats, samples: Samples, *, across: bool) -> Floats:
-    *bands, height, width = image.shape
-    result = aligned_empty((*bands, height, samples.length) if across else (*bands, samples.length, width))
-    samples = samples._replace(start=round(samples.start, 9))  # tiles of one phase then share their weights
-    if across:  # the rows of all bands as one image, for fewer products
-        _multiply_across(
-            _block_runs(samples, width, True), image.reshape(-1, width), result.reshape(-1, samples.length)
-        )
-    elif blas.FAVOURS_ROWS and width >= blas.SHORTEST_ROW and (runs := _row_runs(samples, height)):
-        _sum_rows(runs, image, result)
-    else:
-        _multiply_down(_block_runs(samples, height, False), image, result)
-    return result
+@lru_cache(maxsize=_CACHED)
+def _passes(shape: tuple[int, ...], rows: Samples, columns: Samples, by_rows: bool) -> Sequence[_Pass]:
+    """The slower pass, across, goes where the image is smaller. `by_rows` is `blas.FAVOURS_ROWS`."""
+    # Tiles of one phase share their weights, in spite of rounding errors.
+    rows, columns = (samples._replace(start=round(samples.start, 9)) for samples in (rows, columns))
+    if rows.step < 1:
+        first = _across(shape, columns, by_rows)
+        return first, _down(first.shape, rows, by_rows)
+    first = _down(shape, rows, by_rows)
+    return first, _across(first.shape, columns, by_rows)
 
 
-def _multiply_across(runs: list[_Run], image: Floats, result: Floats) -> None:
-    for run in runs:
+def _across(shape: tuple[int, ...], samples: Samples, by_rows: bool) -> _Pass:
+    """Each product is (rows, inputs) by (inputs, outputs), for a block of columns in a piece of a band."""
+    *bands, height, width = shape
+    block = _BLOCK // 2 if by_rows and samples.step >= 1 else _BLOCK  # a vector of AVX2 has half as many values
+    products = []
+    for run in _block_runs(samples, width, block, True):
         blocks, inputs, outputs = run.weights.shape
-        source = _columns(image, run.source, run.stride, blocks, inputs)
-        target = _columns(result, run.output, outputs, blocks, outputs)
-        for part in _parts(len(image), outputs * inputs):
-            np.matmul(source[:, part], run.weights, out=target[:, part])
+        pieces, step, rows = _pieces(height, min(_CACHED_ROWS, blas.SINGLE_THREADED // (inputs * outputs)))
+        source, target = (
+            _view(first, (math.prod(bands), height * row), (pieces, step * row), (blocks, stride), (rows, row), (n, 1))
+            for first, stride, n, row in (
+                (run.source, run.stride, inputs, width),
+                (run.output, outputs, outputs, samples.length),
+            )
+        )
+        products.append((run.weights, source, target))
+    return _Pass((*bands, height, samples.length), True, products)
 
 
-def _multiply_down(runs: list[_Run], image: Floats, result: Floats) -> None:
-    for run in runs:
+def _down(shape: tuple[int, ...], samples: Samples, by_rows: bool) -> _Pass:
+    """Each product is (outputs, inputs) by (inputs, columns), for a block of rows in a piece of a band.
+
+    By rows, each output is a product of its own.
+    """
+    *bands, height, width = shape
+    row_runs = _row_runs(samples, height) if by_rows and width >= blas.SHORTEST_ROW else []
+    products = []
+    for run in row_runs or _block_runs(samples, height, _BLOCK if samples.step <= 1 else _BLOCK // 2, False):
         blocks, outputs, inputs = run.weights.shape
-        source = _rows(image, run.source, run.stride, blocks, inputs)
-        target = _rows(result, run.output, outputs, blocks, outputs)
-        for part in _parts(image.shape[-1], outputs * inputs):
-            np.matmul(run.weights[:, None], source[..., part], out=target[..., part])
+        longest = blas.LONGEST_ROW if row_runs else blas.SINGLE_THREADED // (inputs * outputs)
+        pieces, step, columns = _pieces(width, longest)
+        source_axes = [(math.prod(bands), height * width), (blocks, run.stride * width), (pieces, step)]
+        target_axes = [(math.prod(bands), samples.length * width), (blocks, outputs * width), (pieces, step)]
+        if row_runs:
+            weights = run.weights[:, None, :, None]
+            source_axes += [(1, 0), (inputs, width), (columns, 1)]
+            target_axes += [(outputs, width), (1, width), (columns, 1)]
+        else:
+            weights = run.weights[:, None]
+            source_axes += [(inputs, width), (columns, 1)]
+            target_axes += [(outputs, width), (columns, 1)]
+        products.append((weights, _view(run.source * width, *source_axes), _view(run.output * width, *target_axes)))
+    return _Pass((*bands, samples.length, width), False, products)
 
 
-def _sum_rows(runs: list[_Run], image: Floats, result: Floats) -> None:
-    """As `_multiply_down`, with one product for each piece of each row of the result."""
-    pieces = -(-image.shape[-1] // blas.LONGEST_ROW)
-    for run in runs:
-        blocks, outputs, inputs = run.weights.shape
-        source = _rows(image, run.source, run.stride, blocks, inputs, pieces)
-        target = _rows(result, run.output, outputs, blocks, outputs, pieces)
-        np.matmul(run.weights[:, None, :, None], source[..., None, :, :], out=target[..., None, :])
+def _pieces(size: int, longest: int) -> tuple[int, int, int]:
+    """How many equal pieces cover `size`, how far apart they start, and their length. They overlap by a remainder."""
+    longest = max(longest, 1)
+    count = next(n for n in itertools.count(max(-(-size // longest), 1)) if sum(divmod(size, n)) <= longest)
+    step, remainder = divmod(size, count)
+    return count, step, step + remainder
 
 
-def _parts(lines: int, cost: int) -> list[slice]:
-    """Shares of `lines`, at `cost` multiplications each, that BLAS keeps on the calling thread."""
-    share = -(-lines // math.ceil(lines * cost / blas.SINGLE_THREADED))
-    return [slice(first, first + share) for first in range(0, lines, share)]
+def _view(first: int, *axes: tuple[int, int]) -> _View:
+    """From the index of the first value, and for each axis its length and its stride in values."""
+    return _View(tuple(length for length, _ in axes), first * _BYTES, tuple(stride * _BYTES for _, stride in axes))
 
 
-def _columns(image: Floats, start: int, stride: int, count: int, size: int) -> Floats:
-    """A view (count, rows, size) of `count` stretches of `size` columns, `stride` apart."""
-    down, along = image.strides
-    return np.ndarray((count, len(image), size), np.float32, image.data, start * along, (stride * along, down, along))
-
-
-def _rows(image: Floats, start: int, stride: int, count: int, size: int, pieces: int = 1) -> Floats:
-    """A view (..., count, pieces, size, columns) of such stretches of rows. Pieces overlap by the odd columns."""
-    *bands, _, width = image.shape
-    *outer, down, along = image.strides
-    step, odd = divmod(width, pieces)
-    strides = (*outer, stride * down, step * along, down, along)
-    return np.ndarray((*bands, count, pieces, size, step + odd), np.float32, image.data, start * down, strides)
-
-
-@lru_cache(maxsize=512, typed=True)
-def _block_runs(samples: Samples, size: int, across: bool) -> list[_Run]:
-    block = _BLOCK if samples.step <= 1 or across else _BLOCK // 2
+@lru_cache(maxsize=_CACHED)
+def _block_runs(samples: Samples, size: int, block: int, across: bool) -> list[_Run]:
     runs = _runs(*_stencil(samples, size), np.arange(0, samples.length, block), size)
     return [run._replace(weights=run.weights.swapaxes(1, 2).copy()) for run in runs] if across else runs
 
 
-@lru_cache(maxsize=512, typed=True)
+@lru_cache(maxsize=_CACHED)
 def _row_runs(samples: Samples, size: int) -> list[_Run]:
     """Each block is the outputs that read the same rows. Empty if those are too many, or the pattern too uneven."""
     taps, weights = _stencil(samples, size)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..fusion.scene import Scene
-from ..fusion.steps.components import Mixed, fine_bands
+from ..fusion.steps.components import Mixed
 from ..fusion.steps.regression import least_squares
 from ..fusion.tile import Tile
 from ..imaging.arrays import Floats, per_band
@@ -29,7 +29,7 @@ def pan_for_each_band(scene: Scene) -> Image:
     blur = pair.blur(float(np.mean(pair.spectrum.mtf_gains)))
 
     def reduced(tile: Tile) -> Floats:
-        return tile.down(fine_bands(tile, pair.pan_margin(blur)), blur, 0)[:, tile.own()]
+        return tile.down(tile.fine(pair.pan_margin(blur)), blur, 0)[:, tile.own()]
 
     fine = np.concatenate(scene.map(reduced, windows), axis=1, dtype=float)
     coarse = np.concatenate(scene.map(lambda tile: tile.ms(0)[:, tile.own()], windows), axis=1, dtype=float)

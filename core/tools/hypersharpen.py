@@ -10,10 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from ..fusion.hypersharpening import Hypersharpen
+from ..fusion.hypersharpening import Hypersharpen, tile_load
 from ..fusion.method import Method
+from ..fusion.tile import Tile
 from ..imaging import engine
-from ..imaging.arrays import Floats
+from ..imaging.arrays import Floats, Mask
+from ..imaging.grid import Window
+from ..imaging.image import stack_masks
 from ..raster.encoding import Encoding, nodata_for, storage_type
 from ..raster.layout import Layout
 from ..runtime.docstrings import documented
@@ -21,6 +24,7 @@ from ..runtime.feedback import Feedback
 from ..runtime.options import Flag, Option, resolve
 from ..runtime.paths import FilePath, FilePaths
 from . import input_options, output_options
+from .band_gaps import BandGaps
 from .fuse import FITTING
 from .hypersharpen_inputs import HypersharpenInputs, open_hypersharpen_inputs
 from .result_layout import spectral_layout
@@ -89,54 +93,72 @@ def write_hypersharpened(
 ) -> str:
     """As `fuse.fuse_inputs`, with resolved `OPTIONS`."""
     first = inputs.groups[0]
+    options = {**options, "bands": inputs.band_numbers(options["bands"])}
+    gaps = [BandGaps(group) for group in inputs.groups]
     coverage = Coverage(inputs.fine.georeference, inputs.overlap, inputs.roles)
     with ResultWriter(output, "OUTPUT", [*first.reader.paths, *taken], coverage, options) as writer:
         writer.check(_layout(inputs, writer, {}), feedback)
 
         for group in inputs.groups:
             group.expect_pan_tiles()
-        fitted = inputs.fit(options)
-        record = json.dumps(_record(fitted, options))
+        fitted = [Hypersharpen.fit(group.scene, options) for group in inputs.groups]
+        record = json.dumps(_record(inputs, fitted, options))
         items = {**(metadata or {}), "PANFUSE_METHOD": Hypersharpen.id, "PANFUSE_OPTIONS": record}
+        load = max(len(inputs.order), *(tile_load(method.scene.pair) for method in fitted))
         tiles = Tiles(
-            partial(inputs.sharpen, fitted),
-            engine.tile_side(len(inputs.order)),
-            first.scene.threads,
+            partial(_sharpen, inputs, fitted, gaps),
+            engine.tile_side(load),
+            engine.tile_threads(first.scene.threads, load),
             inputs.fine.image.striped or any(group.scene.pair.ms.striped for group in inputs.groups),
-            _sample(inputs) if options["data_type"] != "same" or options["creation_options"] else None,
+            inputs.sample() if options["data_type"] != "same" or options["creation_options"] else None,
+            first.scene.sample.windows,
         )
-        writer.write(_layout(inputs, writer, items), tiles, feedback.stage(FITTING, 1))
+        layout = _layout(inputs, writer, items, gaps=any(method.adds_gaps for method in fitted))
+        writer.write(layout, tiles, feedback.stage(FITTING, 1))
         writer.commit()
     return writer.path
 
 
-def _record(fitted: Sequence[Method], options: Mapping[str, Any]) -> dict[str, Any]:
-    """The settings for the metadata. With several resolutions, 'groups' holds the estimates of each."""
-    record = {**fitted[0].settings, **{name: options[name] for name in _RECORDED if options[name]}}
-    return {**record, "groups": [method.settings for method in fitted]} if len(fitted) > 1 else record
-
-
-def _sample(inputs: HypersharpenInputs) -> Floats:
-    """Equally many values of each band of the result, from the whole scene."""
-    samples = [group.scene.sample.bands for group in inputs.groups]
+def _sharpen(
+    inputs: HypersharpenInputs, fitted: Sequence[Method], gaps: Sequence[BandGaps], window: Window
+) -> tuple[Floats, Mask | None]:
+    """Every band of the result in a window, and where each is valid."""
+    parts = [
+        gap.mark(window, *method.sharpen(Tile(group.scene.pair, window)))
+        for group, method, gap in zip(inputs.groups, fitted, gaps)
+    ]
     if inputs.copied:
-        samples.append(
-            np.concatenate(inputs.groups[0].scene.map(_fine_pixels, inputs.groups[0].scene.sample.windows), 1)
-        )
-    count = min(sample.shape[1] for sample in samples)
-    return np.concatenate([s[:, np.linspace(0, s.shape[1] - 1, count, dtype=int)] for s in samples])[inputs.order]
+        parts.append((inputs.fine.image.values(window), inputs.fine.image.validity(window)))
+    if len(parts) == 1:
+        return parts[0]
+    planes = [plane for bands, _ in parts for plane in bands]
+    valid = stack_masks([valid for _, valid in parts], [len(bands) for bands, _ in parts])
+    return np.stack([planes[i] for i in inputs.order]), valid if valid is None or valid.ndim == 2 else valid[
+        inputs.order
+    ]
 
 
-def _fine_pixels(tile: Any) -> Floats:
-    values, valid = tile.pair.pan.values(tile.window), tile.valid()
-    return values.reshape(len(values), -1) if valid is None else values[:, valid]
+def _record(inputs: HypersharpenInputs, fitted: Sequence[Method], options: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings for the metadata. With several resolutions, 'groups' holds the estimates of each."""
+    groups = [
+        {**method.settings, "ratio": round(group.scene.pair.ratio, 4)} for group, method in zip(inputs.groups, fitted)
+    ]
+    record = {**fitted[0].settings, **{name: options[name] for name in _RECORDED if options[name] is not None}}
+    if options["bands"]:
+        record["bands"] = [inputs.listing.numbers[number - 1] for number in options["bands"]]
+    if len(groups) > 1:
+        return {**record, "groups": groups}
+    return {**groups[0], **record} if inputs.groups[0].scene.pair.is_resampled else record
 
 
-def _layout(inputs: HypersharpenInputs, writer: ResultWriter, metadata: Mapping[str, str]) -> Layout:
+def _layout(
+    inputs: HypersharpenInputs, writer: ResultWriter, metadata: Mapping[str, str], *, gaps: bool = False
+) -> Layout:
     """Each band is described as `fuse` would describe it, and stored in a type that holds them all."""
-    places = [(part, position) for part in inputs.parts for position in range(part.spectral.image.count)]
-    chosen = [places[inputs.order[position]] for position in writer.positions]
-    bands = [spectral_layout(part, writer.grid, [position], writer.data_type, metadata) for part, position in chosen]
+    bands = [
+        spectral_layout(part, writer.grid, [position], writer.data_type, metadata, gaps=gaps)
+        for part, position in map(inputs.bands.__getitem__, writer.positions)
+    ]
     return replace(
         bands[0],
         encoding=_common_encoding([band.encoding for band in bands]),

@@ -19,10 +19,10 @@ from ..steps import local_gains, restoration
 from ..steps.evidence import Evidence, gather, noise_share, sample_patches, with_reduced_pan
 from ..steps.fallback import choose_fallback
 from ..steps.local_gains import LocalGains
+from ..steps.lower_bounds import ShadowBound
 from ..steps.margins import with_margin
 from ..steps.registration import register
 from ..steps.restoration import Restoration
-from ..steps.shadows import ShadowBound
 from ..tile import Tile
 from .benchmark import MTF_GAIN
 
@@ -54,10 +54,10 @@ class Adaptive(Method):
     )
 
     def __init__(self, scene: Scene, mtf_gain: float | None) -> None:
-        sensor, pan_noise = Restoration(scene, mtf_gain), noise_share(scene)
+        sensor = Restoration(scene, mtf_gain)
         self.chosen = {"mtf_gain": sensor.mtf_gain}
         self._bound = ShadowBound(scene)
-        self._formula = choose_fallback(scene, sensor, pan_noise) or _Formula.fit(scene, sensor, pan_noise)
+        self._formula = choose_fallback(scene, sensor) or _Formula.fit(scene, sensor)
 
     def apply(self, tile: Tile) -> Floats:
         if self._formula is None:
@@ -67,12 +67,13 @@ class Adaptive(Method):
 
 class _Formula:
     @classmethod
-    def fit(cls, scene: Scene, sensor: Restoration, pan_noise: float) -> _Formula | None:
+    def fit(cls, scene: Scene, sensor: Restoration) -> _Formula | None:
         """None if PAN has no detail."""
         patches = sample_patches(scene, sensor.blur, _MARGIN)
         evidence = gather(patches)
         if evidence is None:
             return None
+        pan_noise = noise_share(scene)
         return cls(sensor, evidence, LocalGains(evidence, patches, register(scene).explained, pan_noise), pan_noise)
 
     def __init__(self, sensor: Restoration, evidence: Evidence, local: LocalGains, pan_noise: float) -> None:
@@ -94,7 +95,7 @@ class _Formula:
         restored, gains = trim(restored, _MEAN.radius), trim(gains, _MEAN.radius) * self._scale
         bands = restored[:-1] - trim(false_colour, _MEAN.radius) + convolve(false_colour, _MEAN)
 
-        detail = convolve(with_margin(pan, tile.window.shape, self._soften.radius), self._soften)
+        detail = convolve(with_margin(pan[0], tile.window.shape, self._soften.radius), self._soften)
         detail -= tile.up(restored[-1] * self._unit)
         fused = tile.up(bands)
         for band, gain in zip(fused, gains):

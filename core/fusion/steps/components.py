@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...imaging.arrays import Floats, Mask, dot, mix
@@ -30,13 +32,8 @@ class Mixed(Image):
         return self._source.mask(window)
 
 
-def fine_bands(tile: Tile, margin: int) -> Floats:
-    """As `Tile.pan`, with every band."""
-    return tile.pair.pan.filled(tile.window.grow(margin), margin)
-
-
-def synthetic_pan(scene: Scene) -> Image:
-    """The one mix of the fine bands that has most in common with the coarse bands.
+def with_synthetic_pan(scene: Scene) -> Scene:
+    """The scene with one band as PAN: the mix of the fine bands that has most in common with the coarse bands.
 
     It is the first principal component of the coarse bands' regression on the reduced fine bands. That is fitted to
     values and not to detail, so it does not need the two images to be aligned yet.
@@ -44,7 +41,7 @@ def synthetic_pan(scene: Scene) -> Image:
     blur = scene.pair.blur(float(np.mean(scene.pair.spectrum.mtf_gains)))
 
     def pixels(tile: Tile) -> Floats:
-        reduced = tile.down(fine_bands(tile, tile.pair.pan_margin(blur)), blur, 0)
+        reduced = tile.down(tile.fine(tile.pair.pan_margin(blur)), blur, 0)
         return np.concatenate([reduced, tile.ms(0)])[:, tile.own()]
 
     values = np.concatenate(scene.map(pixels, scene.sample.windows), axis=1, dtype=float)
@@ -53,7 +50,8 @@ def synthetic_pan(scene: Scene) -> Image:
     coarse /= _spreads(coarse)[:, None]
     weights = least_squares(fine, coarse.T)
     first = weights @ np.linalg.eigh(weights.T @ dot(fine, fine.T) @ weights)[1][:, -1]
-    return Mixed(scene.pair.pan, first[None] * np.sign(first @ fine.std(1) or 1))
+    pan = Mixed(scene.pair.pan, first[None] * np.sign(first @ fine.std(1) or 1))
+    return replace(scene, pair=replace(scene.pair, pan=pan))
 
 
 def whitening(detail: Floats) -> Floats:

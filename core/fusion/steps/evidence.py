@@ -40,9 +40,12 @@ class Patch(NamedTuple):
 
 
 def with_reduced_pan(tile: Tile, blur: Separable, margin: int) -> tuple[Floats, Floats]:
-    """The bands and, last, reduced PAN, with this margin; and the PAN pixels that were reduced."""
-    pan = tile.pan(tile.pair.pan_margin(blur, margin))
-    return np.concatenate([tile.ms(margin), tile.down(pan, blur, margin)[None]]), pan
+    """The bands and, last, reduced PAN, with this margin; and the pixels that were reduced.
+
+    Those are (bands, rows, columns), because hypersharpening has several bands in place of PAN.
+    """
+    pan = tile.fine(tile.pair.pan_margin(blur, margin))
+    return np.concatenate([tile.ms(margin), tile.down(pan, blur, margin)]), pan
 
 
 def sample_patches(scene: Scene, blur: Separable, margin: int) -> list[Patch]:

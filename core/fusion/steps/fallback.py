@@ -11,7 +11,7 @@ from ...imaging.resampling import convolve
 from ..scene import Scene
 from ..tile import Tile
 from . import octaves
-from .evidence import OctaveFit, sample_patches, thinned, with_reduced_pan
+from .evidence import OctaveFit, noise_share, sample_patches, thinned, with_reduced_pan
 from .margins import with_margin
 from .registration import register
 from .regression import quotient, root_mean_square
@@ -72,10 +72,10 @@ class Fallback:
             gains = quotient(covariance, pan_variance)
             gains *= quotient(gains * covariance, convolve(bands * bands, _WINDOW)) ** _CHANCE_POWER
             gains /= math.sqrt(variance)
-        return tile.up(both[:-1]) + tile.up(gains) * (with_margin(pan, tile.window.shape, 0) - tile.up(both[-1]))
+        return tile.up(both[:-1]) + tile.up(gains) * (with_margin(pan[0], tile.window.shape, 0) - tile.up(both[-1]))
 
 
-def choose_fallback(scene: Scene, restoration: Restoration, pan_noise: float) -> Fallback | None:
+def choose_fallback(scene: Scene, restoration: Restoration) -> Fallback | None:
     """None if the finest scale is the one to trust. It warns of whatever could not be estimated."""
     found = register(scene)
     if found.explained >= _GOOD and not found.doubt:
@@ -92,7 +92,7 @@ def choose_fallback(scene: Scene, restoration: Restoration, pan_noise: float) ->
                 f"{unmoved} Check that the layers show the same place, and that it has visible features."
             )
             return Fallback(restoration.blur, finest, trusted=False) if finest.pan_variance else None
-        if pan_noise < _NOISY_PAN and (trusted := _coarser_to_trust(scales, best)):
+        if (trusted := _coarser_to_trust(scales, best)) and noise_share(scene) < _NOISY_PAN:
             scene.feedback.warn(
                 f"PAN and the bands agree in detail of about {1 << trusted.octave} MS pixels, but not in the finest: "
                 f"the bands explain {trusted.explained:.0%} and {finest.explained:.0%} of PAN's. This is usual if the "
