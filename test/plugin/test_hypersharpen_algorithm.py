@@ -30,5 +30,5 @@ def test_it_gives_what_the_function_gives(layers, tmp_path):
 
 
 def test_swapped_layers_are_named_by_their_labels(layers):
-    with pytest.raises(QgsProcessingException, match=r"Fine layers.*Coarse layers.*swapped"):
+    with pytest.raises(QgsProcessingException, match=r"swapped.*Fine layers.*Coarse layers"):
         run("hypersharpen", FINE=layers[1][1:], SPECTRAL=layers[0], OUTPUT="TEMPORARY_OUTPUT")

@@ -59,6 +59,8 @@ def whitening(detail: Floats) -> Floats:
     spreads = _spreads(detail)
     scaled = detail / spreads[:, None]
     variances, directions = np.linalg.eigh(dot(scaled, scaled.T) / scaled.shape[1])
+    if not variances.any():
+        return np.zeros((1, len(detail)))
     kept = np.flatnonzero(variances > _WEAKEST * variances.mean())[::-1][:_MOST_COMPONENTS]
     return directions.T[kept] / np.sqrt(variances[kept] + _FLOOR * variances.mean())[:, None] / spreads
 
