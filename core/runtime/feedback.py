@@ -17,6 +17,18 @@ def _ignore(_: object) -> None:
     pass
 
 
+def _never_backwards(progress: Callable[[float], object]) -> Callable[[float], object]:
+    """A step may report 0 only to let the caller cancel, after another step has moved the bar."""
+    furthest = 0.0
+
+    def report(fraction: float) -> object:
+        nonlocal furthest
+        furthest = max(furthest, fraction)
+        return progress(furthest)
+
+    return report
+
+
 @dataclass(frozen=True)
 class Feedback:
     """The caller's hooks. They are only ever called on the caller's own thread."""
@@ -33,6 +45,8 @@ class Feedback:
         for name, hook in hooks.items():
             if not callable(hook):
                 raise FusionError(f"'{name}' must be a function, not {hook!r}.")
+        if "progress" in hooks:
+            hooks["progress"] = _never_backwards(hooks["progress"])
         return cls(**hooks)
 
     def advance(self, fraction: float) -> None:
