@@ -3,30 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
 from ..fusion.method import Method
-from ..fusion.scene import Scene
 from ..fusion.tile import Tile
 from ..imaging.arrays import both
 from ..imaging.grid import Window
+from ..imaging.image import Image
 from .indices.fidelity import ergas
 from .indices.sharpness import Sharpness
 from .indices.sums import pixels
 from .subject import everywhere
-from .wald import Reduction, reduce_pair
-
-
-def quick_scores(
-    scene: Scene, definition: type[Method], given: Mapping[str, object], window: Window
-) -> tuple[float, float]:
-    """ERGAS under Wald's protocol and sCC at full resolution, on the ground of a PAN window. NaN if undefined."""
-    reduction = reduce_pair(scene.find_resolution(), None)
-    reduced = definition.fit(replace(scene, pair=reduction.pair), given)
-    return window_ergas(reduced, reduction, window), window_scc(definition.fit(scene, given), window)
+from .wald import Reduction
 
 
 def window_ergas(fitted: Method, reduction: Reduction, pan_window: Window) -> float:
@@ -42,8 +31,9 @@ def window_ergas(fitted: Method, reduction: Reduction, pan_window: Window) -> fl
     return ergas(np.sqrt(((f - t) ** 2).mean(axis=1)), t.mean(axis=1), ratio=reduction.pair.ratio)
 
 
-def window_scc(fitted: Method, window: Window) -> float:
-    """With PAN as the method uses it."""
+def window_scc(fitted: Method, window: Window, pan: Image | None = None) -> float:
+    """With PAN as the method uses it, or else with `pan`, which has a band for each band of the result."""
     tile = Tile(fitted.scene.pair, window)
     fused, valid = fitted.sharpen(tile)
-    return Sharpness.of(fused, tile.pan(), everywhere(valid, window)).scores()["scc"].value
+    sharp = pan.values(window) if pan else tile.pan()
+    return Sharpness.of(fused, sharp, everywhere(valid, window)).scores(pan.count if pan else 1)["scc"].value
