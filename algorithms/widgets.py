@@ -45,7 +45,8 @@ def parameter(stated: Statement) -> QgsProcessingParameterDefinition:
     elif isinstance(stated, Location):
         kinds = QgsProcessingParameterFile.Behavior
         behavior = kinds.Folder if stated.folder else kinds.File
-        definition = QgsProcessingParameterFile(key, label, behavior, optional=stated.optional)
+        any_name = "" if stated.folder else f"{tr('All files')} (*)"  # QGIS's own '*.*' refuses a name without a dot
+        definition = QgsProcessingParameterFile(key, label, behavior, optional=stated.optional, fileFilter=any_name)
     elif isinstance(stated, Output):
         definition = _output(stated, key, label)
     else:
@@ -89,11 +90,8 @@ def _option(option: Option, key: str, label: str) -> QgsProcessingParameterDefin
         kinds = QgsProcessingParameterNumber.Type
         limits = {"minValue": option.minimum, "maxValue": option.maximum}
         limits = {name: limit for name, limit in limits.items() if math.isfinite(limit)}
-        number = QgsProcessingParameterNumber(
-            key, label, kinds.Integer if option.whole else kinds.Double, **default, **limits
-        )
-        number.setMetadata({"widget_wrapper": {"decimals": 3}})
-        return number
+        kind = kinds.Integer if option.whole else kinds.Double
+        return QgsProcessingParameterNumber(key, label, kind, **default, **limits)
     if isinstance(option, Choice):
         return QgsProcessingParameterEnum(key, label, list(option.choices), usesStaticStrings=True, **default)
     if isinstance(option, Flag):

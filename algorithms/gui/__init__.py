@@ -1,0 +1,1 @@
+"""What only the QGIS desktop loads: the widgets of the parameters, the menu and the preview."""
