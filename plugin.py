@@ -1,17 +1,30 @@
-"""The plugin as QGIS sees it: it adds the provider, and takes it away again."""
+"""The plugin as QGIS sees it: it adds the provider, and on the desktop the widgets and the menu."""
 
 from __future__ import annotations
+
+from contextlib import ExitStack
+from typing import TYPE_CHECKING
 
 from qgis.core import QgsApplication
 
 from .algorithms.provider import Provider
 from .algorithms.translation import Translation
 
+if TYPE_CHECKING:
+    from qgis.gui import QgisInterface
+
+    from .algorithms.gui.desktop import Desktop
+
 
 class Plugin:
-    def __init__(self) -> None:
+    """`qgis_process` calls only `initProcessing`, and so loads no GUI code."""
+
+    def __init__(self, interface: QgisInterface | None = None) -> None:
+        self._iface = interface
         self._provider: Provider | None = None
         self._translation = Translation()
+        self._gui: ExitStack | None = None  # undoes `initGui`
+        self.desktop: Desktop | None = None
 
     def initProcessing(self) -> None:
         if self._provider is None:
@@ -20,9 +33,26 @@ class Plugin:
             QgsApplication.processingRegistry().addProvider(self._provider)
 
     def initGui(self) -> None:
+        if self._gui is not None:
+            return
+        from .algorithms.gui.background import stop_all
+        from .algorithms.gui.desktop import Desktop
+        from .algorithms.gui.wrappers import CustomWidgets
+
+        self._gui = ExitStack()
+        self._gui.callback(stop_all)
+        self._gui.callback(CustomWidgets().remove)
+        if self._provider is not None:
+            self._provider.refreshAlgorithms()  # they were made without the widgets
         self.initProcessing()
+        if self._iface is not None:
+            self.desktop = Desktop(self._iface)
+            self._gui.callback(self.desktop.remove)
 
     def unload(self) -> None:
+        if self._gui is not None:
+            self._gui.close()
+            self._gui = self.desktop = None
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider(self._provider)
             self._provider = None

@@ -68,6 +68,15 @@ def project(qgis_app):
 
 
 @pytest.fixture
+def window(project):
+    """A QGIS window, in which Processing's dialogs and the preview can be opened."""
+    from qgis_window import Window
+
+    with Window() as opened:
+        yield opened
+
+
+@pytest.fixture
 def sample_inputs(sample, tmp_path_factory):
     """Processing's inputs for a copy of the sample scene: QGIS writes statistics beside the files that it opens."""
     folder = tmp_path_factory.mktemp("pair")

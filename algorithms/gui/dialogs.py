@@ -1,0 +1,22 @@
+"""Opening the Processing dialog of a tool."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from qgis.core import QgsApplication
+from qgis.PyQt.QtWidgets import QMessageBox
+
+from ..tool import Tool
+from ..translation import tr
+
+
+def open_dialog(tool: Tool, values: Mapping[str, object]) -> None:
+    """The dialog does not block QGIS, and deletes itself when it is closed."""
+    if QgsApplication.processingRegistry().providerById("model") is None:  # which that plugin adds
+        message = tr("PanFuse needs the Processing plugin. Enable it under Plugins > Manage and Install Plugins.")
+        QMessageBox.warning(None, "PanFuse", message)
+        return
+    from qgis import processing
+
+    processing.createAlgorithmDialog(f"panfuse:{tool.id}", dict(values)).show()

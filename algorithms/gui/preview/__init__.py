@@ -1,0 +1,1 @@
+"""The preview dock. `core.tools.preview` computes its pictures."""
