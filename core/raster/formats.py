@@ -26,7 +26,7 @@ _TIFF_DEFAULTS = (
     "BIGTIFF=IF_SAFER",
 )
 _STREAMED = {"COMPRESS", "PREDICTOR", "ZLEVEL", "ZSTD_LEVEL", "MAX_Z_ERROR", "NUM_THREADS", "BIGTIFF"}
-_LOSSLESS = {"JP2OpenJPEG": {"QUALITY": "100", "REVERSIBLE": "YES"}, "GPKG": {"TILE_FORMAT": "PNG"}}
+_LOSSLESS_JP2 = {"QUALITY": "100", "REVERSIBLE": "YES"}
 _PICTURE_QUALITY = "90"  # of a JPEG. GDAL's 75 blurs much of the detail that sharpening adds
 
 # What is known to give back exactly the values that were written: drivers, compressions and other options.
@@ -56,8 +56,8 @@ class Format(NamedTuple):
         driver = _driver_name(named[0] if named else _USUAL.get(extension) or _by_extension(extension, name), name)
         if driver == "GTiff":  # an option that only states the default must not rule out the fast writers
             options = {k: v for k, v in options.items() if f"{k}={v.upper()}" not in _TIFF_DEFAULTS}
-        if driver in _LOSSLESS and not {"QUALITY", "TILE_FORMAT"} & set(options):
-            options = _LOSSLESS[driver] | options
+        if driver == "JP2OpenJPEG" and "QUALITY" not in options:
+            options = _LOSSLESS_JP2 | options
         return cls(driver, options)
 
     @property
@@ -109,7 +109,7 @@ class Format(NamedTuple):
     def is_exact(self) -> bool:
         """Whether it is known to give back exactly what was written."""
         if self.driver == "JP2OpenJPEG":
-            return self.options == _LOSSLESS[self.driver]
+            return self.options == _LOSSLESS_JP2
         compression = self.options.get("COMPRESS", "NONE").upper()
         return (
             self.driver in _EXACT_DRIVERS and compression in _EXACT_COMPRESSIONS and set(self.options) <= _EXACT_OPTIONS
@@ -133,6 +133,8 @@ class Format(NamedTuple):
             defaults = {"BIGTIFF": "IF_SAFER", "NUM_THREADS": str(threads), **self.compression_defaults(layout)}
         if self.driver == "GTiff":
             defaults |= {"TILED": "YES", "PHOTOMETRIC": "RGB" if layout.is_picture else "MINISBLACK"}
+        if self.driver == "GPKG" and layout.encoding.dtype == "u1" and "QUALITY" not in self.options:
+            defaults["TILE_FORMAT"] = "PNG"  # GDAL would choose JPEG
         if self.driver == "JPEG" and layout.is_picture:
             defaults["QUALITY"] = _PICTURE_QUALITY
         return [f"{key}={value}" for key, value in (defaults | self.options).items()]

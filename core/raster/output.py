@@ -21,7 +21,7 @@ from .formats import Format
 from .geotiff import FULL_DISK, StreamedTiff, create_tiff
 from .layout import Layout
 from .side_files import stale_side_files
-from .trial import refuse_shared_container, try_format
+from .format_check import refuse_shared_container, try_format
 from .verification import WrittenSample, check_room_was_left, check_tiff_is_whole
 
 
@@ -46,6 +46,7 @@ class RasterOutput:
         if overviews:
             self._format = self._format.with_overviews()
         self._overviews = overviews or self._format.copies_overviews
+        self._is_exact = self._format.is_exact
         self._staging = f"{self._destination.temporary}.files"
         self._writer: StreamedTiff | None = None
         refuse_shared_container(self.path)
@@ -70,8 +71,9 @@ class RasterOutput:
         self._destination.require_space(round(layout.size * share * (4 / 3 if self._overviews else 1)))
         if not self._format.is_plain:
             with self._destination.writing(), tempfile.TemporaryDirectory(prefix=self._staging) as folder:
-                for warning in try_format(self._format, layout, self._destination, folder):
-                    feedback.warn(f"{self._format.driver}: {warning}")
+                warnings, self._is_exact = try_format(self._format, layout, self._destination, folder)
+            for warning in warnings:
+                feedback.warn(f"{self._format.driver}: {warning}")
 
     def open(self, layout: Layout, tile_side: int, threads: int = 1) -> None:
         """Tiles must be squares of `tile_side`, a multiple of 16, from the top left corner."""
@@ -147,7 +149,7 @@ class RasterOutput:
         if self._format.driver in ("GTiff", "COG") and (self._overviews or not self._format.is_plain):
             with checked(f"Cannot write '{self.path}'", FULL_DISK):
                 check_tiff_is_whole(path)
-        self._read_back(path, exact=self._format.is_exact)
+        self._read_back(path, exact=self._is_exact)
 
     def _read_back(self, path: str, *, exact: bool) -> None:
         with checked(f"Cannot write '{self.path}'", FULL_DISK):

@@ -16,6 +16,7 @@ from .layout import Layout
 from .sources import open_bands
 
 _PATCH = 32  # pixels a side
+_SEARCH_STEP = 8  # pixels
 _MOSTLY_BLANK = 0.1  # lossy compression may blank a band of which a smaller share has values
 
 
@@ -33,7 +34,7 @@ class WrittenSample:
 
     def add(self, window: Window, stored: NDArray[Any]) -> None:
         """Offer a tile. Any thread may call this."""
-        top, left = (max((side - _PATCH) // 2, 0) for side in window.shape)
+        top, left = self._corner(stored)
         patch = stored[:, top : top + _PATCH, left : left + _PATCH].copy()
         top, left = window.top + top, window.left + left
         place = Window(top, left, top + patch.shape[1], left + patch.shape[2])
@@ -58,6 +59,15 @@ class WrittenSample:
         if exact:
             return np.array_equal(found, written, equal_nan=True)
         return bool((self._filled(found).any(1) | (self._filled(written).mean(1) < _MOSTLY_BLANK)).all())
+
+    def _corner(self, stored: NDArray[Any]) -> tuple[int, int]:
+        """Where a tile's patch starts: near its middle, or at a filled pixel if the middle is blank."""
+        top, left = (max((side - _PATCH) // 2, 0) for side in stored.shape[1:])
+        if not self._filled(stored[:, top, left]).any():
+            filled = np.argwhere(self._filled(stored[:, ::_SEARCH_STEP, ::_SEARCH_STEP]).any(0))
+            if len(filled):
+                top, left = (filled[len(filled) // 2] * _SEARCH_STEP).tolist()
+        return top, left
 
     def _filled(self, values: NDArray[Any]) -> NDArray[np.bool_]:
         return (values != 0) & (values != self._nodata) & ~np.isnan(values)

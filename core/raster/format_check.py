@@ -1,11 +1,14 @@
-"""Writing a few pixels first, to refuse at once what would fail after the work."""
+"""Writing a small file first, to refuse at once what would fail after the work."""
 
 from __future__ import annotations
 
 import os
 import re
 from dataclasses import replace
+from typing import Any, NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
 from osgeo import gdal
 
 from ..imaging.grid import Window
@@ -18,14 +21,20 @@ from .georeference import Georeference
 from .layout import Layout
 from .side_files import namesakes, world_files
 from .sources import open_bands
+from .verification import WrittenSample
 
 _SIDE = 64
 _LONGEST_SIDES = {"JPEG": 65_500, "WEBP": 16_383}  # in pixels
 _BAD_OPTION = "does not support creation option|unexpected value|not recognised|not recognized"
 
 
-def try_format(format_: Format, layout: Layout, destination: Destination, folder: str) -> list[str]:
-    """Write a small file like the result in `folder`, and return GDAL's warnings."""
+class Findings(NamedTuple):
+    warnings: list[str]
+    is_exact: bool  # whether the format must give back exactly the values that are written
+
+
+def try_format(format_: Format, layout: Layout, destination: Destination, folder: str) -> Findings:
+    """Write a small file like the result in `folder`, and read it."""
     path, dtype, count = os.path.join(folder, destination.name), layout.encoding.dtype, len(layout.names)
     failure = f"Cannot write {count} band(s) of {dtype} to '{destination.path}' as {format_.driver}"
     cure = "Check CREATION_OPTIONS, or choose a GeoTIFF or another DATA_TYPE ('rgb8' for a picture)."
@@ -33,11 +42,14 @@ def try_format(format_: Format, layout: Layout, destination: Destination, folder
         raise FusionError(f"{failure}: its limit is {most:,} pixels a side. Choose a GeoTIFF or a smaller EXTENT.")
 
     small = replace(layout, georeference=layout.georeference.part(Window(0, 0, _SIDE, _SIDE)))
+    values, sample = _noise(layout), WrittenSample(small)
+    sample.add(Window(0, 0, _SIDE, _SIDE), values)
     with (
         checked(failure, cure, closes=True) as warnings,
         closing(gdal.GetDriverByName("MEM").Create("", _SIDE, _SIDE, count, gdal_type(dtype))) as source,
     ):
         small.stamp(source)
+        source.WriteRaster(0, 0, _SIDE, _SIDE, values.tobytes())
         convert(source, path, format_, small, lambda _: 1)
     with open_bands(path) as bands:
         colours = [band.GetColorInterpretation() for band in bands[:count] if band.DataType == gdal_type(dtype)]
@@ -55,7 +67,24 @@ def try_format(format_: Format, layout: Layout, destination: Destination, folder
     _protect_neighbours(destination, os.listdir(folder))
     if layout.georeference.crs and not has_crs:
         warnings.append("this format does not keep the CRS. A GeoTIFF does.")
-    return list(dict.fromkeys(warnings))
+    is_exact = format_.is_exact
+    if not (is_exact or format_.options):  # an option may lose values that the noise does not have
+        with checked(failure, cure):
+            is_exact = sample.matches(path, exact=True)
+        if not (is_exact or layout.is_picture):
+            warnings.append("this format does not keep all values exactly. A GeoTIFF does.")
+    return Findings(list(dict.fromkeys(warnings)), is_exact)
+
+
+def _noise(layout: Layout) -> NDArray[Any]:
+    """Stored values that only a lossless format keeps, with nodata on the diagonal."""
+    encoding, random, shape = layout.encoding, np.random.default_rng(0), (len(layout.names), _SIDE, _SIDE)
+    is_float = encoding.dtype.kind == "f"
+    noise = random.normal(size=shape) if is_float else random.uniform(*encoding.limits, shape)
+    values = noise.astype(np.float32 if is_float else np.int64).astype(encoding.dtype)
+    if encoding.nodata is not None:
+        values[:, np.eye(_SIDE, dtype=bool)] = encoding.nodata
+    return values
 
 
 def refuse_shared_container(path: str) -> None:
