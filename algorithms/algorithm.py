@@ -98,7 +98,9 @@ class Algorithm(QgsProcessingAlgorithm):
         try:
             self._arguments = read_arguments(self._tool, parameters, context)
         except FusionError as error:
-            raise self._failure(error, context) from None
+            raise self._failure(error) from None
+        finally:
+            close_layers(context)  # on Windows they would keep a later run from replacing their files
         return True
 
     def processAlgorithm(
@@ -140,8 +142,10 @@ class Algorithm(QgsProcessingAlgorithm):
                 )
         except FusionError as error:
             load_none_of(self._files.values(), context)
-            raise self._failure(error, context) from None
-        self._files |= {output.key: found[output.key.lower()] for output in tool.outputs if output.always_written}
+            raise self._failure(error) from None
+        for output in tool.outputs:
+            if output.always_written:
+                self._files.setdefault(output.key, found[output.key.lower()])
         return self._files | {result.key: result.kind(found[result.key.lower()]) for result in tool.results}
 
     def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> dict[str, Any]:
@@ -164,8 +168,7 @@ class Algorithm(QgsProcessingAlgorithm):
             warn(message)
         return bool(key)
 
-    def _failure(self, error: FusionError, context: QgsProcessingContext) -> QgsProcessingException:
-        """QGIS never frees an exception that it catches, so this one must not keep the run's arrays or its files."""
+    def _failure(self, error: FusionError) -> QgsProcessingException:
+        """QGIS never frees an exception that it catches, so this one must not keep the run's arrays."""
         drop_frames(error)
-        close_layers(context)
         return QgsProcessingException(with_labels(str(error), self._tool))

@@ -113,8 +113,8 @@ def _show_naturally(layer: QgsRasterLayer) -> None:
         if layer.renderer():
             renderer.setAlphaBand(layer.renderer().alphaBand())  # the mask of a JPEG
         layer.setRenderer(renderer)
-    elif bands := _colour_bands(layer):
-        _show_in_colour(layer, *bands)
+    elif layer.bandCount() >= len(_COLOURS):
+        _show_in_colour(layer, *(_colour_bands(layer) or (1, 2, 3)))
 
 
 def _colour_bands(layer: QgsRasterLayer) -> list[int]:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import NamedTuple
 
-from ..runtime.destination import Destination
+from ..runtime.destination import Destination, commit_all
 from ..runtime.errors import FusionError
 from ..runtime.feedback import Feedback
 from ..runtime.paths import FilePath
@@ -47,8 +47,7 @@ class ReportFiles(NamedTuple):
         feedback.advance(1)
         with ExitStack() as stack:
             figures = self._write_figures(page.files(record.tool), stack) if self.figures and page else []
-            for destination in filter(None, (self.report, self.table, *figures)):
-                destination.commit()
+            commit_all(filter(None, (self.report, self.table, *figures)))
 
     def _write_figures(self, files: dict[str, bytes], stack: ExitStack) -> list[Destination]:
         try:

@@ -16,6 +16,7 @@ from ..raster.georeference import Georeference
 from ..raster.layout import Layout
 from ..raster.output import RasterOutput
 from ..raster.reader import Reader
+from ..runtime.destination import commit_all
 from ..runtime.docstrings import documented
 from ..runtime.feedback import Feedback
 from ..runtime.options import Option, resolve
@@ -121,8 +122,7 @@ def degrade(
         for i, image in enumerate((reduction.pair.pan, reduction.pair.ms, reduction.truth)):
             _write(image, rasters[i], layouts[i], threads, feedback.stage(*_STAGES[i : i + 2]))
         feedback.advance(1)
-        for raster in rasters:
-            raster.commit()
+        commit_all(rasters)
     return {**{key: raster.path for key, raster in zip(paths, rasters)}, "ratio": ratio}
 
 

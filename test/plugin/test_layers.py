@@ -1,5 +1,7 @@
 """Layers going in, with what the user set on them, and layers coming out."""
 
+import shutil
+
 import numpy as np
 import pytest
 from pairs import of_bands
@@ -12,7 +14,7 @@ from qgis.core import (
     QgsRasterRange,
 )
 from qgis_session import Log, algorithm, run
-from rasters import BGRN, read, write
+from rasters import BGRN, read, scene_files, write
 
 pytestmark = pytest.mark.usefixtures("qgis_app")
 
@@ -134,3 +136,28 @@ def test_a_saved_result_names_its_method_and_unknown_colours_are_pointed_out(fla
         .endswith(" (tradeoff)")
     )
     assert "For natural colour, give 'Band roles'" in log.infos[-1]
+
+
+@pytest.mark.parametrize("extension", ["tif", "img", "dat"])
+def test_pixels_that_contradict_default_colour_tags_set_the_drawing_order(extension, scenes, tmp_path, project):
+    pan, spectral = (shutil.copy(path, tmp_path) for path in scene_files(scenes / "zhengzhou"))
+    log, output = Log(), str(tmp_path / f"out.{extension}")
+    layer = load({"PANCHROMATIC": pan, "SPECTRAL": [spectral], "OUTPUT": output}, log)
+    assert any("blue, green, red" in text.lower() for text in log.infos + log.warnings)
+    assert layer.renderer().usesBands() == [3, 2, 1]
+
+
+def test_bands_without_all_of_red_green_and_blue_are_drawn_in_their_order(sample_inputs, project):
+    assert load(sample_inputs | {"BANDS": "nir,red,green"}).renderer().usesBands() == [1, 2, 3]
+
+
+def test_a_picture_is_drawn_as_it_is_with_nodata_transparent(sample_inputs, tmp_path, project):
+    pan = read(sample_inputs["PANCHROMATIC"])
+    pan[:, :64] = 0
+    inputs = sample_inputs | {"PANCHROMATIC": write(tmp_path / "pan.tif", pan, 0.5, nodata=0), "DATA_TYPE": "rgb8"}
+    for name in ("out.tif", "out.png", "out.jpg"):
+        layer = load(inputs | {"OUTPUT": str(tmp_path / name)})
+        image = layer.renderer().block(1, layer.extent(), 256, 256).image()
+        assert image.pixelColor(99, 9).alpha() == 0, name
+        assert image.pixelColor(99, 200).getRgb() == (*read(layer.source())[:, 200, 99], 255), name
+        project.clear()

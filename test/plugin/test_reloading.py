@@ -2,19 +2,25 @@
 
 import os
 import threading
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
+from conftest import ROOT
 from pairs import open_files
 from panfuse.algorithms import main_thread
 from qgis.core import (
     QgsApplication,
     QgsCoordinateReferenceSystem,
+    QgsMapRendererParallelJob,
+    QgsMapSettings,
     QgsProcessingAlgRunnerTask,
     QgsProcessingContext,
     QgsProcessingException,
+    QgsProcessingModelAlgorithm,
     QgsRasterLayer,
 )
+from qgis.PyQt.QtCore import QSize
 from qgis_session import Log, algorithm, run, wait_until
 from rasters import read
 
@@ -135,3 +141,64 @@ def test_a_file_that_is_open_elsewhere_too_is_refused_and_its_layer_restored(job
         run("brovey", **job)
     assert shown(layer) == stored(job["OUTPUT"])
     assert layer.renderer().usesBands() == [3, 2, 1]
+
+
+def drawn(layer):
+    settings = QgsMapSettings()
+    settings.setLayers([layer])
+    settings.setExtent(layer.extent())
+    settings.setOutputSize(QSize(64, 64))
+    job = QgsMapRendererParallelJob(settings)
+    job.start()
+    job.waitForFinished()
+    return job.renderedImage()
+
+
+def test_a_layer_that_was_drawn_is_asked_to_draw_the_new_pixels(job, project, system):
+    load("tradeoff", job | {"T": 1})
+    (layer,) = project.mapLayers().values()
+    before, asked = drawn(layer), []
+    layer.repaintRequested.connect(lambda *_: asked.append(True))
+    load("tradeoff", job | {"T": 9})
+    assert asked
+    assert drawn(layer) != before
+    load("tradeoff", job | {"T": 1})
+    assert drawn(layer) == before
+
+
+def test_a_model_that_runs_again_adds_no_second_layer(sample_inputs, project, system, tmp_path):
+    import processing
+
+    model, output = QgsProcessingModelAlgorithm(), str(tmp_path / "out.tif")
+    model.fromFile(str(ROOT / "docs" / "models" / "tune-sharpen-assess.model3"))
+    outputs = {"sharpen:Sharpened": output, "assess:Report": str(tmp_path / "report.html")}
+    for _ in range(2):
+        processing.runAndLoadResults(model, sample_inputs | outputs)
+    assert [layer.source() for layer in project.mapLayers().values()] == [output]
+
+
+def test_a_script_may_sharpen_and_assess_in_turn_with_one_context(job, system):
+    import processing
+
+    context, scores = QgsProcessingContext(), []
+    for t in (1, 9):
+        fused = processing.run("panfuse:tradeoff", job | {"T": t}, context=context)["OUTPUT"]
+        inputs = {"FUSED": fused, "PANCHROMATIC": job["PANCHROMATIC"]}
+        scores.append(processing.run("panfuse:assess", inputs, context=context)["SCC"])
+    assert scores[0] < scores[1]
+
+
+@pytest.mark.parametrize("system", ["Windows"], indirect=True)
+def test_a_result_kept_under_a_near_name_is_the_one_returned_and_loaded(job, project, system, tmp_path):
+    import processing
+
+    load("tradeoff", job | {"T": 1})
+    earlier, log, kept = stored(job["OUTPUT"]), Log(), str(tmp_path / "out_new.tif")
+    with ExitStack() as other_program:
+        log.progressChanged.connect(lambda done: done > 50 and other_program.enter_context(open(job["OUTPUT"], "rb")))
+        assert processing.runAndLoadResults("panfuse:tradeoff", job | {"T": 9}, feedback=log)["OUTPUT"] == kept
+    assert any(f"saved as '{kept}'" in warning for warning in log.warnings)
+    layers = {layer.source(): layer for layer in project.mapLayers().values()}
+    assert (shown(layers[job["OUTPUT"]]), shown(layers[kept])) == (earlier, stored(kept))
+    assert stored(kept) != earlier
+    assert layers[kept].renderer().usesBands() == [3, 2, 1]

@@ -3,6 +3,7 @@
 import os
 import tarfile
 import zipfile
+from dataclasses import dataclass
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from pairs import info
 from panfuse.algorithms.algorithm import Algorithm
 from panfuse.algorithms.output_formats import offered_formats
 from qgis.core import QgsRasterLayer
-from qgis_session import run
+from qgis_session import algorithm, run
 from rasters import read
 
 pytestmark = pytest.mark.usefixtures("qgis_app")
@@ -56,6 +57,22 @@ def test_qgis_4_is_offered_its_own_formats_first_without_vrt_and_with_ours():
     assert offered[:3] == [("GTiff", "tif"), ("COG", "tif"), ("HFA", "img")]
     assert {("JPEG", "jpg"), ("PNG", "png"), ("JP2OpenJPEG", "jp2")} < set(offered)
     assert len(set(offered)) == len(offered)
+
+
+def test_the_formats_keep_the_type_in_which_qgis_gives_them():
+    @dataclass
+    class Pair:
+        format: str
+        extension: str
+
+    assert offered_formats([Pair("GTiff", "tif"), Pair("VRT", "vrt")])[:2] == [Pair("GTiff", "tif"), Pair("COG", "tif")]
+
+
+def test_the_provider_answers_qgis_3_and_qgis_4_alike():
+    provider = algorithm("ihs").provider()
+    formats = provider.supportedOutputRasterLayerFormatAndExtensions()
+    assert (formats[0], ("COG", "tif") in formats) == (("GTiff", "tif"), True)
+    assert {extension for _, extension in formats} == set(provider.supportedOutputRasterLayerExtensions())
 
 
 @pytest.mark.parametrize(

@@ -55,6 +55,34 @@ def test_every_format_keeps_what_the_input_says(desk, name, options, driver, str
     assert not list(desk.folder.glob(".*"))
 
 
+@pytest.mark.parametrize("name", ["out.tif", "out.cog.tif", "out.img", "out.dat", "out.jp2"])
+def test_every_format_keeps_colour_tags_band_metadata_and_each_bands_own_nodata(desk, name):
+    desk.ms[3, 20:30] = 9999
+    ms = desk.ms_file(nodata=9999)
+    with editing(ms) as dataset:
+        for number, colour in enumerate((gdal.GCI_BlueBand, gdal.GCI_GreenBand, gdal.GCI_RedBand), 1):
+            dataset.GetRasterBand(number).SetColorInterpretation(colour)
+            dataset.GetRasterBand(number).SetMetadataItem("SOLAR_IRRADIANCE", f"{number}000")
+    output = desk.run(spectral=ms, output=desk.folder / name, bands="4,1,2,3")
+    if name != "out.img":  # which has no colour tags
+        assert of_bands(output, "colorInterpretation")[1:] == ["Blue", "Green", "Red"]
+    assert [each[""]["SOLAR_IRRADIANCE"] for each in of_bands(output, "metadata")[1:]] == ["1000", "2000", "3000"]
+    assert np.isnan(read(output)).sum((1, 2)).tolist() == [40 * 256, 0, 0, 0]
+
+
+@pytest.mark.parametrize("form", ["", "FORMAT=COG", "TILED=NO"])
+def test_integers_are_compressed_with_a_predictor_unless_the_user_says_otherwise(desk, form):
+    def size(options):
+        return os.path.getsize(desk.run(creation_options=f"{form} COMPRESS=DEFLATE {options}"))
+
+    assert size("") < 0.95 * size("PREDICTOR=NO" if "COG" in form else "PREDICTOR=1")
+
+
+def test_a_format_that_loses_values_says_so(desk):
+    desk.run(spectral=desk.ms_file((desk.ms // 16).astype("u1")), output=desk.folder / "out.jpg", bands="3,2,1")
+    assert any("does not keep all values" in warning for warning in desk.warned)
+
+
 def test_the_options_that_change_values_are_recorded(desk):
     output = desk.run(resampling="bilinear", band_roles="red green blue nir", bands="2,1", nodata=7)
     recorded = json.loads(info(output)["metadata"][""]["PANFUSE_OPTIONS"])
