@@ -48,4 +48,4 @@ def _map_of(crs: str, grid: Georeference) -> Georeference:
     """A grid whose column is x and whose row is -y."""
     own = grid.crs or ("" if grid.transform else spatial_reference(_DEGREES).ExportToWkt())
     wkt = spatial_reference(crs).ExportToWkt() if crs and own else own
-    return Georeference((1, 1), (0, 1, 0, 0, 0, -1), wkt)
+    return Georeference((1, 1), (0.0, 1.0, 0.0, 0.0, 0.0, -1.0), wkt)

@@ -3,18 +3,21 @@
 import base64
 import csv
 import math
+import re
+from datetime import datetime, timedelta
 from html.parser import HTMLParser
 from itertools import combinations
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from conftest import ROOT
 from osgeo import gdal
-from panfuse.core import assess, compare, fuse, tune_tradeoff
+from panfuse.core import FusionError, assess, compare, fuse, tune_tradeoff
 from panfuse.core.quality.indices.catalogue import BY_KEY, INDICES
 from panfuse.core.quality.reports import chart, pictures, tables
 from pytest import approx
-from rasters import read, write
+from rasters import BGRN, CORNER, read, write
 
 NAMES = ["<script>alert(1)</script>", "=1+1", '-2, "x"', "\N{CYRILLIC CAPITAL LETTER ZHE} & co"]
 
@@ -111,6 +114,79 @@ def test_the_report_and_table_of_tune(sample, files):
     assert float(overall["t"]) == approx(tuned["t"])
     assert float(by_band["NIR"]) == tuned["t_per_band"][3]
     assert min(float(row["ergas"]) for row in curve) >= float(overall["ergas"]) >= float(by_band["ergas"])
+
+
+TOOLS = {
+    "assess": lambda pan, spectral, **given: assess(
+        fuse(pan, spectral, given["report"].with_suffix(".tif"), "tradeoff"), None, pan, spectral, **given
+    ),
+    "compare": lambda pan, spectral, **given: compare(pan, spectral, "tradeoff", **given),
+    "tune_tradeoff": tune_tradeoff,
+}
+
+
+@pytest.mark.parametrize("tool", TOOLS)
+def test_a_report_records_its_run_and_its_sources(sample, files, tool):
+    TOOLS[tool](*sample[:2], mtf_gain=0.25, **files)
+    page = Page(files["report"])
+    version = re.search(r"(?m)^version=(.*)", (ROOT / "metadata.txt").read_text(encoding="utf-8"))[1]
+    assert {f"PanFuse {version}, {tool}", sample.pan, sample.spectral} <= set(page.texts)
+    written = datetime.fromisoformat(page.texts[page.texts.index("Date") + 1])
+    assert abs(datetime.now().astimezone() - written) < timedelta(hours=1)
+    assert "MTF_GAIN=0.25" in page.text
+    assert "with a tradeoff parameter" in page.text.partition("\nSources\n")[2]
+    assert "Zhou" in page.text  # sCC
+    assert "Lolli" not in page.text  # a method that was not used
+    assert ("convention 'panfuse'" in page.text) == (tool != "tune_tradeoff")
+
+
+@pytest.mark.parametrize(
+    ("pixel", "epsg", "label", "pixels"),
+    [(15, 32631, "500 m", 500 / 15), (1e-4, 4326, "200 m", 200 / 5.56), (None, 0, "50 pixels", 50)],
+)
+def test_the_scale_bar_has_its_length_on_the_ground(sample, tmp_path, files, pixel, epsg, label, pixels):
+    corner = (3, 60) if epsg == 4326 else CORNER  # a degree of longitude is 55.6 km there
+    path = write(tmp_path / "f.tif", read(sample.reference), pixel, epsg=epsg, corner=corner)
+    assess(path, path, **files)
+    page = Page(files["report"])
+    assert label in map(str.strip, page.texts)
+    assert decode(page.images["Scale bar"]).shape[2] == approx(2 * pixels, abs=1)
+
+
+def test_every_figure_says_what_it_was_compared_with(sample, files):
+    result = assess(sample.reference, None, *sample[:2], convention="toolbox", **files)
+    page, table = Page(files["report"]), {row["index"]: row for row in read_table(files["table"])}
+    assert set(re.findall(r"Q2n\s+(\d\.\d+)", page.text)) == {f"{result['q2n']:.3f}"}
+    assert f"{result['d_lambda_k']:.3f} (D lambda K" in page.text
+    assert "convention 'toolbox'" in page.lead
+    assert [table[key]["compared_with"] for key in ("q2n", "scc", "hqnr")] == [
+        "the resampled input bands",
+        "PAN",
+        "the input bands and PAN",
+    ]
+    assert table["hqnr"]["convention"] == "toolbox"
+
+
+@pytest.mark.parametrize("tool", TOOLS)
+def test_the_user_places_the_close_up(sample, files, tool):
+    x, y = CORNER[0] + 90, CORNER[1] - 40  # row 80, column 180
+    TOOLS[tool](*sample[:2], close_up=f"{x}, {y} [EPSG:32631]", **files)
+    page = Page(files["report"])
+    shown, pan = decode(page.images["PAN"])[0, ::2, ::2], read(sample.pan)[0, 8:152, 108:252]
+    assert np.corrcoef(shown.ravel(), pan.ravel())[0, 1] > 0.95
+    assert f"around {x}, {y}." in page.text
+    with pytest.raises(FusionError, match=r"CLOSE_UP .* is outside"):
+        TOOLS[tool](*sample[:2], close_up=(y, x), **files)
+
+
+def test_the_close_up_avoids_snow_and_water(sample, tmp_path, files):
+    land = read(sample.reference)
+    relief = np.random.default_rng(0).uniform(0.4, 1, (1, 256, 256))
+    scene = np.concatenate([np.repeat(20000 * relief, 4, 0), land, np.repeat(300 + 5 * relief, 4, 0)], axis=2)
+    path = write(tmp_path / "f.tif", scene.astype("f4"), 1, names=BGRN)
+    assess(path, path, **files)
+    column = float(re.search(r"around ([\d.]+),", Page(files["report"]).text)[1]) - CORNER[0]
+    assert 256 + 60 < column < 512 - 60
 
 
 @pytest.mark.parametrize("tool", ["assess", "compare", "tune"])
