@@ -10,9 +10,6 @@ from ..fusion.upsampled import Upsampled
 from ..imaging.arrays import Floats, Mask, per_band, trim
 from ..imaging.derived import Resampled
 from ..imaging.grid import Alignment, Axis, Window
-from ..imaging.kernels import Gaussian, Separable
-from ..imaging.resampling import convolve
-from ..products.sensors import DEFAULT_MTF_GAIN
 from ..runtime.feedback import Feedback
 from .indices.score import divide
 from .indices.sharpness import HALO, all_neighbours_valid, laplacian
@@ -41,12 +38,11 @@ class LocalQuality:
         ratio = subject.ratio or _USUAL_RATIO
         self._subject, self._area = subject, area
         self._sharp = subject.target if has_reference else subject.pan
-        self._blur = Separable(*[Gaussian.mtf(ratio, DEFAULT_MTF_GAIN)] * 2)
-        self._as_input = None  # the result as the MS sensor would see it, resampled as the input bands are
+        self._result, self._expected = subject.fused, subject.target  # the two whose colours are compared
         if subject.pair and not has_reference:
             pair, blurs = subject.pair, [subject.pair.blur(gain) for gain in subject.gains]
-            self._as_input = Upsampled(replace(pair, ms=Resampled(subject.fused, pair.alignment, blurs, pair.ms.shape)))
-            self._input = Upsampled(pair)
+            reduced = Resampled(subject.fused, pair.alignment, blurs, pair.ms.shape)
+            self._result, self._expected = Upsampled(replace(pair, ms=reduced)), Upsampled(pair)
 
         self.cell = min(max(_CELL * round(ratio), _SMALLEST_CELL), _LARGEST_CELL)
         self.grid = Alignment(Axis(area.top, self.cell), Axis(area.left, self.cell))  # of the cells, on the fused grid
@@ -59,10 +55,10 @@ class LocalQuality:
         step = max(tile_side(self._subject.fused.count) // self.cell, 1)
         result = np.full((len(BAND_NAMES), *window.shape), np.nan, np.float32)
         for part in window.split(step, step):
-            pixels = self.grid.footprint(part)
-            valid = self._valid(pixels.grow(HALO))
+            ground = self.grid.footprint(part)
+            valid = self._valid(ground.grow(HALO))
             if valid.any():
-                colour, detail = self._colour_error(pixels, trim(valid, HALO)), self._missing_detail(pixels, valid)
+                colour, detail = self._colour_error(ground, trim(valid, HALO)), self._missing_detail(ground, valid)
                 problem = COLOUR_MOVED * (colour > COLOUR_LIMIT) + DETAIL_MISSING * (detail > DETAIL_LIMIT)
                 result[part.within(window)] = (
                     colour,
@@ -72,35 +68,36 @@ class LocalQuality:
         return result
 
     def _colour_error(self, window: Window, valid: Mask) -> Floats:
-        """The error at the input's resolution, as a percentage of the band's mean: RMS over a cell and the bands."""
-        subject = self._subject
-        if self._as_input:
-            error = self._as_input.filled(window, 0) - self._input.filled(window, 0)
-        elif subject.target:
-            reach = int(self._blur.radius)
-            wide = window.grow(reach)
-            error = convolve(subject.fused.filled(wide, reach) - subject.target.filled(wide, reach), self._blur)
-        else:
+        """The change of a cell's mean, as RMS over the bands. It depends little on the blur that is assumed.
+
+        It is a percentage of the expected value, or in a darker cell of the band's mean over the scene.
+        """
+        if self._expected is None:
             return self._cell_means(np.full(window.shape, np.nan), valid)
-        return 100 * np.sqrt(self._cell_means(np.square(error / self._band_means).mean(axis=0), valid))
+        found, expected = (self._cell_means(image.filled(window, 0), valid) for image in (self._result, self._expected))
+        return 100 * np.sqrt(np.square((found - expected) / np.maximum(abs(expected), self._band_means)).mean(axis=0))
 
     def _missing_detail(self, window: Window, valid: Mask) -> Floats:
-        """`100 (1 - sCC)` of the mean of the bands, faded out where there is no detail to lose. `valid` has a halo."""
+        """`100 (1 - sCC)`, faded out where there is no detail to lose. `valid` has a halo.
+
+        It takes the median band, because a band that PAN does not see is right to differ from it.
+        """
         valid = all_neighbours_valid(valid)
         if self._sharp is None:
             return self._cell_means(np.full(window.shape, np.nan), valid)
-        ours, theirs = (
-            laplacian(image.filled(window.grow(HALO), 0).mean(axis=0)).astype(float)
-            for image in (self._subject.fused, self._sharp)
+        ours, theirs = (laplacian(image.filled(window.grow(HALO), 0)) for image in (self._subject.fused, self._sharp))
+        shared, our_power, powers = (
+            self._cell_means(product, valid) for product in (ours * theirs, ours**2, theirs**2)
         )
-        shared, our_power, power = (self._cell_means(product, valid) for product in (ours * theirs, ours**2, theirs**2))
-        correlation = np.clip(divide(shared, np.sqrt(our_power * power), otherwise=0), 0, 1)
+        correlation = np.median(np.clip(divide(shared, np.sqrt(our_power * powers), otherwise=0), 0, 1), axis=0)
+        power = powers.mean(axis=0)
         return 100 * (1 - correlation) * divide(power, power + _FLAT * self._detail_power, otherwise=0)
 
     def _cell_means(self, values: Floats, valid: Mask) -> Floats:
+        """Of one band, or of each of several."""
         blocks = (len(valid) // self.cell, self.cell, -1, self.cell)
         counts = valid.reshape(blocks).sum(axis=(1, 3))
-        sums = np.where(valid, values, 0).reshape(blocks).sum(axis=(1, 3))
+        sums = np.where(valid, values, 0).reshape(*values.shape[:-2], *blocks).sum(axis=(-3, -1), dtype=float)
         return divide(sums, counts * (counts >= _LEAST_VALID * self.cell**2))
 
     def _valid(self, window: Window) -> Mask:
@@ -117,9 +114,10 @@ class LocalQuality:
             valid = all_neighbours_valid(self._valid(window.grow(HALO)))
             if not valid.any():
                 return None
-            detail = laplacian((self._sharp or subject.fused).filled(window.grow(HALO), 0).mean(axis=0))
+            detail = laplacian((self._sharp or subject.fused).filled(window.grow(HALO), 0))
             sizes = np.abs(pixels((subject.target or subject.fused).values(window), valid)).sum(axis=1, dtype=float)
-            return Mean(np.append(sizes, np.square(detail[valid], dtype=float).sum()), float(valid.sum()))
+            power = np.square(detail[:, valid]).sum(dtype=float) / len(detail)
+            return Mean(np.append(sizes, power), float(valid.sum()))
 
         for windows in (self._area.spread(side, _SAMPLE), self._area.split(side, side)):
             if total := add_up(sums, windows, threads, feedback):

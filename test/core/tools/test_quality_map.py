@@ -5,9 +5,9 @@ import os
 import numpy as np
 import pytest
 from pairs import info
-from panfuse.core import Canceled, FusionError, assess
+from panfuse.core import Canceled, FusionError, assess, fuse
 from pytest import approx
-from rasters import CORNER, read, write
+from rasters import CORNER, read, scene_files, write
 
 X, Y = CORNER
 TINTED, BLURRED, CLEAN = (
@@ -33,13 +33,28 @@ def test_it_shows_where_colours_moved_and_where_detail_is_missing(sample, damage
     colour, detail, problem = read(path)
     assert info(path)["geoTransform"] == [X, 8, 0, Y, 0, -8]
     assert "32631" in info(path)["coordinateSystem"]["wkt"]
-    assert colour[TINTED] == approx(30 / np.sqrt(4), rel=0.02)  # the RMS of 30% in one band of four
+    red = read(sample.reference)[2]
+    levels = np.maximum(red.reshape(16, 16, 16, 16).mean((1, 3)), red.mean())
+    added = 100 * 0.3 * red.mean() / levels[TINTED]
+    assert colour[TINTED] == approx(added / np.sqrt(4), rel=0.05)  # the RMS of a change in one band of four
     assert colour[CLEAN].max() < 0.2
     assert np.median(detail[BLURRED]) > 50 > detail[CLEAN].max()
     assert (problem[TINTED] == 1).all()
     assert np.median(problem[BLURRED]) >= 2
     assert (problem[CLEAN] == 0).all()
     assert np.argwhere(np.isnan(problem)).tolist() == [[15, 0], [15, 1]]
+
+
+def test_a_result_that_is_not_sharpened_lacks_detail_but_keeps_its_colours(scenes, tmp_path):
+    pan, spectral = scene_files(scenes / "rotterdam-park")
+    assess(
+        fuse(pan, spectral, tmp_path / "soft.tif", "tradeoff", t=1),
+        None,
+        pan,
+        spectral,
+        quality_map=tmp_path / "map.tif",
+    )
+    assert (read(tmp_path / "map.tif")[2] == 2).mean() > 0.85
 
 
 @pytest.mark.parametrize(("given", "empty"), [("pan", 0), ("spectral", 1)])
