@@ -15,9 +15,10 @@ from .translation import tr
 
 
 def scene_of(tool: Tool, keywords: Mapping[str, object]) -> str:
-    """From the product, or else from the files of the first two inputs. Empty if the tool has no input."""
+    """From the product, or else from the files of the original inputs, or of any. Empty if the tool has no input."""
     given = [keywords[stated.keyword] for stated in tool.inputs if stated.keyword in keywords]
-    given = [keywords["product"]] if "product" in keywords else given[:2]
+    originals = [keywords[name] for name in ("pan", "fine", "spectral") if name in keywords]
+    given = [keywords["product"]] if "product" in keywords else originals or given
     paths = [str(path) for value in given for path in (value if isinstance(value, list) else [value])]
     return scene_name(paths) if paths else ""
 

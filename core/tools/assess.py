@@ -27,7 +27,7 @@ from ..runtime.options import Option, resolve
 from ..runtime.paths import FilePath, FilePaths
 from . import input_options
 from .assess_inputs import Gathered, gather
-from .originals import name_of, open_originals, present
+from .originals import open_originals, present
 from .quality_map import QualityMap
 from .quality_options import CLOSE_UP, EXTENT, close_up_at, place_of
 
@@ -53,6 +53,7 @@ OPTIONS: tuple[Option, ...] = (
     EXTENT,
 )
 
+_OTHER_UNITS = 50  # a bias, in percent, that no method causes
 _MAPPING = 0.65  # where the quality map, if there is one, starts on the progress bar
 
 
@@ -138,6 +139,8 @@ def assess(
             gathered.compared, area, given["mtf_gain"], given["convention"], reader.threads, measuring
         )
         feedback.log(reports.verdict(assessment).lead)
+        if (bias := assessment.found.scores["bias"].value) > _OTHER_UNITS:
+            feedback.warn(reports.means_differ(assessment, bias))
         if local:
             local.write(assessment, gathered.grid, area, reader.threads, feedback.stage(_MAPPING, 1))
 
@@ -148,7 +151,7 @@ def assess(
             )
 
         paths = {**present({"FUSED": fused, "REFERENCE": reference}), **originals.given}
-        record = Record("assess", originals.scene or name_of([fused]), paths, given)
+        record = Record("assess", originals.scene, paths, given)
         files.publish(
             page, Numbers(assessment_tables.rows(assessment), assessment_tables.tables(assessment)), record, feedback
         )

@@ -14,7 +14,6 @@ from ..imaging.engine import all_cores
 from ..products.band_selection import MOST_BANDS
 from ..products.role_evidence import BandClues
 from ..products.sensors import SENSORS
-from ..products.spectrum import Spectrum
 from ..quality.assessment import Assessment, Compared, band_titles
 from ..quality.subject import CONVENTION
 from ..quality.wald import MTF_GAIN
@@ -23,6 +22,7 @@ from ..runtime.errors import FusionError
 from ..runtime.feedback import Feedback
 from ..runtime.options import resolve
 from . import array_inputs, input_options
+from .stack_bands import detect_spectrum
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -95,14 +95,21 @@ def _compared(
     others = {"reference": reference, "pan": pan, "spectral": spectral}
     arrays = {name: as_bands(array, name, single=name == "pan") for name, array in others.items() if array is not None}
     _check_shapes(fused, arrays)
-    image, bands = ArrayImage(fused), None
-    truth, sharp = (ArrayImage(arrays[name]) if name in arrays else None for name in ("reference", "pan"))
+    arrays["fused"], bands = fused, None
     if "spectral" in arrays:
-        bands = array_inputs.scene_of_arrays(arrays.get("pan", fused[:1]), arrays["spectral"], options, feedback)
+        bands = array_inputs.scene_of_arrays(arrays.get("pan", fused[:1]), arrays.pop("spectral"), options, feedback)
+    images = {name: ArrayImage(array, options["nodata"]) for name, array in arrays.items()}
+    image, sensor = images["fused"], SENSORS.get(options["sensor"])
     clues = [BandClues("", "", position, len(fused)) for position in range(len(fused))]
-    spectrum = Spectrum.detect(clues, SENSORS.get(options["sensor"]), options["band_roles"])
+    spectra = {
+        name: detect_spectrum([images[name]], clues, sensor, options["band_roles"], stated=True)
+        for name in images.keys() - {"pan"}
+    }
+    sharp = bands.pair.pan if bands and images.pop("pan", None) else images.get("pan")
+    array_inputs.find_fill(images, options, feedback)
+    spectrum = bands.pair.spectrum if bands else spectra["fused"]
     names = band_titles([""] * len(fused), spectrum.known_roles)
-    return Compared(image, truth, sharp, bands, options["ratio"], image.bounds, names, spectrum.roles)
+    return Compared(image, images.get("reference"), sharp, bands, options["ratio"], image.bounds, names, spectrum.roles)
 
 
 def _check_shapes(fused: Array, arrays: Mapping[str, Array]) -> None:

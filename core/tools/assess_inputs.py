@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
+from itertools import permutations
 from typing import Any, NamedTuple
 
 from ..fusion.methods import METHODS
@@ -24,11 +25,12 @@ from ..raster.layer import Layer
 from ..raster.reader import Reader
 from ..raster.sensor_detection import sensor_of
 from ..runtime.errors import FusionError
+from ..runtime.feedback import Feedback
 from ..runtime.paths import FilePaths
-from .input_bands import open_fine, open_pan
+from .input_bands import open_fine, open_pan, open_result
 from .input_options import RATIO
 from .inputs import chosen_bands, open_spectral, pair_layers, spectrum_of
-from .same_grid import labels_of, on_same_grid, placed_like, recorded_bands
+from .same_grid import labels_of, on_same_grid, placed_like, recorded_bands, share_scale
 
 _TITLES = {"fused": "Fused", "reference": "Reference", "pan": "PAN", "spectral": "Multispectral"}
 
@@ -42,12 +44,14 @@ class Gathered(NamedTuple):
 
 def gather(reader: Reader, paths: Mapping[str, FilePaths], options: Mapping[str, Any]) -> Gathered:
     """`paths` holds `fused` and those of `reference`, `pan` and `spectral` that were given. No pixel is read yet."""
-    layers = {key: reader.layer(paths[key], key.upper()) for key in ("fused", "reference") if key in paths}
+    layers = {key: open_result(reader, paths[key], key.upper()) for key in ("fused", "reference") if key in paths}
     method = layers["fused"].sources[0].file.metadata().get("PANFUSE_METHOD", "")
     if "pan" in paths:
         layers["pan"] = (open_pan if method in METHODS else open_fine)(reader, paths["pan"], options["pan_band"])
     if "spectral" in paths:
-        layers["spectral"] = open_spectral(reader, paths["spectral"], layers.get("pan"), options["band_roles"])
+        layers["spectral"] = open_spectral(
+            reader, paths["spectral"], layers.get("pan"), options["band_roles"], without_empty=True
+        )
     original = None
     if "pan" in layers and "spectral" in layers:
         inputs = pair_layers(reader, layers["pan"], layers["spectral"], options)
@@ -57,10 +61,17 @@ def gather(reader: Reader, paths: Mapping[str, FilePaths], options: Mapping[str,
     for key, other in (("fused", "pan"), ("fused", "reference"), ("reference", "fused")):
         if key in layers and other in layers:
             layers[key] = placed_like(layers[key], layers[other], layers[other].name, reader.feedback)
+    _share_scales(layers, reader.feedback)
 
     fused, names = layers["fused"], {_TITLES[key]: layer.name for key, layer in layers.items()}
     compared = _Gathering(reader, layers, options).finish(original)
     return Gathered(compared, fused.georeference, names, method)
+
+
+def _share_scales(layers: Mapping[str, Layer], feedback: Feedback) -> None:
+    for first, second in permutations((key for key in layers if key != "pan"), 2):
+        if share_scale(layers[first], layers[second], feedback) and second == "spectral" and "pan" in layers:
+            share_scale(layers[second], layers["pan"], feedback)
 
 
 class _Gathering:

@@ -102,7 +102,8 @@ def degrade(
     ):
         fine_paths, spectral_paths = originals.both()
         fine = open_fine(reader, fine_paths, given["pan_band"])
-        inputs = pair_layers(reader, fine, open_spectral(reader, spectral_paths, fine, given["band_roles"]), given)
+        bands = open_spectral(reader, spectral_paths, fine, given["band_roles"], without_empty=True)
+        inputs = pair_layers(reader, fine, bands, given)
         overlap = inputs.scene.pair.overlap
         area = window_of(given["extent"], inputs.pan.georeference, overlap) if given["extent"] else None
         rasters: list[RasterOutput] = []

@@ -38,7 +38,7 @@ def open_originals(
     """A product's rasters exist only inside the `with` block."""
     given = present({"PANCHROMATIC": pan, "SPECTRAL": spectral, "PRODUCT": product})
     if product is None or "PRODUCT" not in given:
-        yield Originals(given.get("PANCHROMATIC"), given.get("SPECTRAL"), name_of(given.values()), dict(given), [])
+        yield Originals(given.get("PANCHROMATIC"), given.get("SPECTRAL"), _name_of(given.values()), dict(given), [])
         return
     if len(given) > 1:
         raise FusionError("Give either a PRODUCT, or PANCHROMATIC and SPECTRAL, but not both.")
@@ -52,7 +52,7 @@ def present(paths: Mapping[str, FilePaths | None]) -> dict[str, FilePaths]:
     return {key: path for key, path in paths.items() if path is not None and path not in ("", [], ())}
 
 
-def name_of(inputs: Iterable[FilePaths]) -> str:
+def _name_of(inputs: Iterable[FilePaths]) -> str:
     """The scene's name, from the paths of some inputs."""
     paths = [path for each in inputs for path in (each if isinstance(each, (list, tuple)) else [each])]
     texts = [os.fsdecode(path) for path in paths if isinstance(path, (str, os.PathLike))]

@@ -16,8 +16,9 @@ from ..raster.layer import Layer
 from ..runtime.errors import FusionError
 from ..runtime.paths import FilePath, FilePaths
 from .degrade import truth_grid
+from .input_bands import open_result
 from .inputs import Inputs, spectrum_of
-from .same_grid import labels_of, on_same_grid, placed_like, recorded_bands
+from .same_grid import labels_of, on_same_grid, placed_like, recorded_bands, share_scale
 
 OtherResults = Union[FilePaths, Mapping[str, FilePaths]]
 
@@ -41,7 +42,7 @@ def open_results(inputs: Inputs, given: OtherResults | None) -> list[tuple[str, 
     for name, paths in groups:
         listed: list[FilePath] = list(paths) if isinstance(paths, (list, tuple)) else [paths]  # type: ignore[list-item]
         for path in listed:
-            layer = inputs.reader.layer(path, KEY)
+            layer = open_result(inputs.reader, path, KEY)
             found.append((str(name) or os.path.splitext(layer.sources[0].file.name)[0], layer))
     return found
 
@@ -59,6 +60,7 @@ def place_results(
     for name, layer in layers:
         for grid in grids.values():
             layer = placed_like(layer, *grid, feedback)
+        share_scale(inputs.spectral, layer, feedback)
         scale = _scale(inputs, reduction, layer)
         image = Picked.of(on_same_grid(*grids[scale], layer, feedback), _positions(inputs, layer))
         names = (name if number == 1 else f"{name} ({number})" for number in range(1, len(layers) + 2))

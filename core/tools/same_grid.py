@@ -1,9 +1,12 @@
-"""Bringing a layer to the grid and the band order of another, for the quality tools."""
+"""Bringing a layer to the grid, the units and the band order of another, for the quality tools."""
 
 from __future__ import annotations
 
 import json
+import math
 from contextlib import suppress
+
+import numpy as np
 
 from ..imaging.derived import Part, Resampled
 from ..imaging.grid import Alignment, Axis, Window
@@ -19,6 +22,7 @@ from .input_options import BANDS
 from .inputs import band_clues
 
 _SAME_PLACE = 0.02  # pixels by which two grids may differ and still be one
+_NEAR = 10  # the factor by which the levels of two layers in the same units may differ
 
 
 def on_same_grid(target: Layer, target_name: str, layer: Layer, feedback: Feedback) -> Image:
@@ -42,6 +46,30 @@ def placed_like(layer: Layer, other: Layer, other_name: str, feedback: Feedback)
         return layer
     feedback.warn(f"{layer.name} is not georeferenced, so it is taken to lie exactly on {other_name}.")
     return layer._replace(georeference=other.georeference)
+
+
+def share_scale(declared: Layer, plain: Layer, feedback: Feedback) -> bool:
+    """Give `plain` the scale and offset of `declared`, if it has none and they bring it nearer to that layer's level.
+
+    Many tools drop the two, and Sentinel-2's band files do not hold them. Returns whether it did.
+    """
+    (scale, offset), *others = {(band.scale, band.offset) for band in declared.bands}
+    if others or (scale, offset) == (1, 0) or any((band.scale, band.offset) != (1, 0) for band in plain.bands):
+        return False
+    level, stored = _level(declared), _level(plain)
+    if not (
+        abs(stored * scale + offset - level) < abs(stored - level) and stored * scale > abs(level - offset) / _NEAR
+    ):
+        return False
+    for source in plain.sources:
+        source.bands = [band._replace(scale=scale, offset=offset) for band in source.bands]
+    feedback.log(f"{plain.name} declares no scale or offset, so it takes those of {declared.name}.")
+    return True
+
+
+def _level(layer: Layer) -> float:
+    values = np.concatenate([source.sample(i) for source in layer.sources for i in range(source.count)])
+    return float(np.median(values)) if values.size else math.nan
 
 
 def labels_of(layer: Layer, spectrum: Spectrum) -> Labels:

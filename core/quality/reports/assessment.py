@@ -62,15 +62,19 @@ def verdict(assessment: Assessment) -> Verdict:
             f"{sharpness}."
         )
     if values["bias"] > _LARGE_BIAS:
-        details.append(
-            f"The bands' means differ from those of {against[SPECTRAL]} by {values['bias']:.0f}%. If that is a "
-            "surprise, check that the fused raster has the same band order and units as the other layers."
-        )
+        details.append(means_differ(assessment, values["bias"]))
     if not math.isnan(assessment.shift.distance):
         details.append(assessment.shift.text)
     if found.pan_moved:
         details.append(f"This result {FOLLOWED}")
     return Verdict(lead, details, tone)
+
+
+def means_differ(assessment: Assessment, bias: float) -> str:
+    return (
+        f"The bands' means differ from those of {assessment.compared_with[SPECTRAL]} by {bias:.0f}%. If that is a "
+        "surprise, check that the fused raster has the same band order and units as the other layers."
+    )
 
 
 def _against_reference(values: dict[str, float], unsharpened: float) -> tuple[str, str]:
@@ -101,7 +105,7 @@ def page(assessment: Assessment, close_up: Window, place: Place, facts: Mapping[
         *assessment_tables.band_tables(assessment),
         *sections.closing({**facts, "Registration": assessment.shift.text}, record, cited),
     ]
-    return Page(f"Quality of {facts['Fused']}: {record.scene}", parts)
+    return Page(f"Quality of {facts['Fused']}" + (f": {record.scene}" if record.scene else ""), parts)
 
 
 def _pictures(assessment: Assessment, window: Window, place: Place) -> Iterator[Part]:

@@ -36,6 +36,15 @@ def test_it_gives_what_assess_gives(arrays, tmp_path, given, options):
     assert [band.get("rmse") for band in found["bands"]] == approx([band.get("rmse") for band in expected["bands"]])
 
 
+@pytest.mark.parametrize(("fill", "options"), [(0, {}), (7, {"nodata": 7})])
+def test_a_collar_is_left_out_as_in_a_file(arrays, fill, options):
+    fused, pan = arrays["fused"].astype("u2"), arrays["pan"].astype("u2")
+    fused[:, :40], pan[-40:] = fill, fill
+    expected = np.sqrt(((arrays["fused"] - arrays["reference"])[:, 40:-40] ** 2).mean((1, 2))).mean()
+    for spectral in (None, arrays["spectral"]):
+        assert assess_arrays(fused, arrays["reference"], pan, spectral, **options)["rmse"] == approx(expected)
+
+
 def test_masked_values_are_nodata_and_nothing_is_changed(arrays):
     damaged = arrays["fused"].astype("u2")
     damaged[1, :100] = 60000
@@ -47,9 +56,9 @@ def test_masked_values_are_nodata_and_nothing_is_changed(arrays):
 
 def test_the_bias_of_a_band_with_a_negative_mean_is_positive_if_it_got_darker():
     truth = np.full((1, 8, 8), -200.0)
-    result = assess_arrays(truth - 10, truth)
-    assert result["bands"][0]["bias"] == approx(5)
-    assert result["rase"] == approx(5)
+    result = assess_arrays(truth - 10 + np.resize([4, -4], 8), truth)
+    assert (result["bands"][0]["bias"], result["sd"]) == approx((100 * 10 / 200, 100 * 4 / 200))
+    assert result["rase"] == approx(100 * np.hypot(10, 4) / 200)
 
 
 def last(array):
