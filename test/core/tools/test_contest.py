@@ -72,6 +72,19 @@ def test_one_run_gives_the_columns_of_chois_table(sample, reduced, tmp_path):
         assert rows[t]["ergas"] == approx(ergas(read(fused), read(reduced[2]), 4), rel=1e-5)
 
 
+def test_other_functions_read_the_names_that_compare_prints(sample, tmp_path):
+    names = {row["method"] for row in compare(*sample[:2], "tradeoff(t=\N{INFINITY}), tradeoff(t=2, weights=0,1,1,0)")}
+    for name, options in zip(
+        sorted(names - {"upsample"}, key=len, reverse=True), ({"t": 2, "weights": [0, 1, 1, 0]}, {"t": 1e6})
+    ):
+        expected = read(fuse(*sample[:2], tmp_path / "expected.tif", "tradeoff", **options))
+        assert read(fuse(*sample[:2], tmp_path / "named.tif", name)) == approx(expected, abs=1)
+    with pytest.raises(FusionError, match="T is given twice"):
+        fuse(*sample[:2], tmp_path / "named.tif", "tradeoff(t=2)", t=3)
+    with pytest.raises(FusionError, match="one method"):
+        fuse(*sample[:2], tmp_path / "named.tif", "tradeoff(t=2), ihs")
+
+
 def test_coregister_holds_for_every_method(sample, tmp_path):
     pan = write(tmp_path / "pan.tif", np.roll(read(sample.pan), 2, axis=2), 0.5)
     auto, on, off = (
@@ -85,6 +98,14 @@ def test_coregister_holds_for_every_method(sample, tmp_path):
     ]
     assert on["gsa"]["ergas"] < 0.9 * auto["gsa"]["ergas"]
     assert off["adaptive"]["ergas"] > auto["adaptive"]["ergas"]
+
+
+def test_tune_tradeoff_aligns_as_compare_does(sample, tmp_path):
+    pan = write(tmp_path / "pan.tif", np.roll(read(sample.pan), 2, axis=2), 0.5)
+    plain, tuned = (tune_tradeoff(pan, sample.spectral, coregister=on) for on in (False, True))
+    row = compare(pan, sample.spectral, [("tradeoff", {"t": tuned["t"]})], coregister=True)[0]
+    assert row["ergas"] == approx(tuned["ergas"], rel=1e-4)
+    assert tuned["ergas"] < 0.95 * plain["ergas"]
 
 
 def test_another_tools_results_get_the_indices_of_their_scale(sample, reduced, tmp_path):

@@ -110,3 +110,18 @@ def test_refusals_and_a_cancel_leave_nothing(sample, outputs, tmp_path):
     with pytest.raises(Canceled):
         degrade(sample.pan, sample.spectral, *outputs, progress=seen.append, is_canceled=lambda: seen[-1] > 0.9)
     assert os.listdir(tmp_path / "out") == []
+
+
+def test_extent_writes_whole_reduced_pixels_with_the_whole_scenes_values(sample, outputs, tmp_path):
+    (x, y), parts = CORNER, [tmp_path / f"part{i}.tif" for i in range(3)]
+    degrade(sample.pan, sample.spectral, *outputs)
+    degrade(sample.pan, sample.spectral, *parts, extent=(x + 17, x + 79, y - 64, y - 24))
+    for whole, part, pixel in zip(outputs, parts, (2, 8, 2)):
+        assert gdal.Open(str(part)).GetGeoTransform() == (x + 16, pixel, 0, y - 24, 0, -pixel)
+        assert read(part) == approx(read(whole)[:, 24 // pixel : 64 // pixel, 16 // pixel : 80 // pixel])
+
+
+def test_resampled_bands_are_reduced_from_their_true_resolution(sample, outputs, tmp_path):
+    doubled = write(tmp_path / "doubled.tif", read(sample.spectral).repeat(2, 1).repeat(2, 2), 1)
+    assert degrade(sample.pan, doubled, *outputs)["ratio"] == approx(4)
+    assert read(outputs[2]) == approx(read(sample.spectral), abs=0.01)
