@@ -9,6 +9,7 @@ from qgis.PyQt.QtWidgets import QMessageBox
 
 from ..tool import Tool
 from ..translation import tr
+from .lifetime import keep_alive
 
 
 def open_dialog(tool: Tool, values: Mapping[str, object]) -> None:
@@ -19,4 +20,4 @@ def open_dialog(tool: Tool, values: Mapping[str, object]) -> None:
         return
     from qgis import processing
 
-    processing.createAlgorithmDialog(f"panfuse:{tool.id}", dict(values)).show()
+    keep_alive(processing.createAlgorithmDialog(f"panfuse:{tool.id}", dict(values))).show()

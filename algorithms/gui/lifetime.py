@@ -1,7 +1,8 @@
-"""Objects that are made in Python, given to QGIS, and returned by QGIS to Python.
+"""Keeping the Python half of a Qt object for as long as its C++ half calls it.
 
-The bindings then make a second Python object for the same C++ object, and mark the first as deleted. C++ still calls
-the first for each virtual method, so QGIS crashes if that is freed.
+A dialog whose Python half was freed stays on the screen, but its Run button does nothing. Also, when QGIS returns to
+Python an object that Python made, the bindings make a second Python object for it and mark the first as deleted. C++
+still calls the first for each virtual method, so QGIS crashes if that is freed.
 """
 
 from __future__ import annotations

@@ -1,15 +1,17 @@
 """The Raster > PanFuse menu, and the Help buttons."""
 
+import gc
 from pathlib import Path
 
 import panfuse
 import pytest
 from panfuse.algorithms.provider import TOOLS
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, QUrl, pyqtSlot
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QDialogButtonBox, QDockWidget
 from qgis_session import algorithm
-from qgis_window import settle
+from qgis_window import press_run, settle
 
 
 def actions(menu):
@@ -31,6 +33,14 @@ def test_the_menu_starts_with_the_product_and_the_preview_and_opens_every_algori
     listed["Preview"].trigger()
     assert [dialog.algorithm().id() for dialog in window.dialogs()] == ["panfuse:compare"]
     assert not window.main.findChild(QDockWidget).isHidden()
+
+
+def test_a_dialog_from_the_menu_runs_after_python_has_collected_its_garbage(window, flat_inputs):
+    next(action for action in actions(window.add_menu().menu) if action.text() == "Fast IHS…").trigger()
+    sip.transferto(window.dialogs()[0], None)  # on the desktop, no Python object stands for the main window
+    gc.collect()
+    window.dialogs()[0].setParameters(flat_inputs)
+    assert press_run(window.dialogs()[0])[0]
 
 
 def test_unloading_takes_it_all_away_and_an_open_dialog_still_answers(window, qgis_app):
