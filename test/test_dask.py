@@ -1,30 +1,27 @@
 """The manual's Dask script, on a real cluster of two worker processes on loopback."""
 
-import shutil
+import os
 
-import numpy as np
+import deliveries as made
 import pytest
+from conftest import ROOT
 from installs import run_script
-from manual import SCRIPTING, python_blocks
-from panfuse.core import fuse
-from rasters import read
+from manual import python_blocks
 
 
-def test_one_bad_scene_does_not_stop_the_rest(sample, tmp_path):
+def test_one_bad_product_does_not_stop_the_rest(tmp_path):
     pytest.importorskip("distributed")
-    scenes = [tmp_path / "scenes" / name for name in ("first", "damaged", "last")]
-    for scene in scenes:
-        scene.mkdir(parents=True)
-        shutil.copy(sample.pan, scene)
-        shutil.copy(sample.spectral, scene)
-    (scenes[1] / "pan.tif").write_bytes(b"not a raster")
+    downloads, results = tmp_path / "downloads", tmp_path / "sharpened"
+    good = {"airbus": made.airbus(downloads / "airbus"), "landsat.tar": made.landsat(tmp_path / "landsat")}
+    made.pack(tmp_path / "landsat", "tar", downloads)
+    damaged = made.pack(made.cbers(tmp_path / "cbers").folder, "zip", downloads)
+    os.truncate(damaged, 1000)
 
-    (script,) = python_blocks(SCRIPTING, needing="dask")
-    skipped, *written = sorted(run_script(script, tmp_path).splitlines())
+    (script,) = python_blocks(ROOT / "docs" / "products.md", needing="dask")
+    failed, *written = sorted(run_script(script, tmp_path).splitlines())
 
-    assert skipped.startswith(f"Skipped damaged Cannot open '{scenes[1] / 'pan.tif'}'")
-    assert written == [f"Wrote {scene / 'sharpened.tif'}" for scene in scenes[::2]]
-    assert not (scenes[1] / "sharpened.tif").exists()
-    here = read(fuse(sample.pan, sample.spectral, tmp_path / "here.tif"))
-    for scene in scenes[::2]:
-        np.testing.assert_allclose(read(scene / "sharpened.tif"), here, atol=1)
+    assert failed.startswith(f"Failed cbers.zip Cannot read '{damaged}': it is truncated")
+    assert written == [f"Wrote {results / name}.tif" for name in good]
+    assert len(list(results.iterdir())) == len(good)
+    for name, delivery in good.items():
+        made.check_sharpened(results / f"{name}.tif", delivery)

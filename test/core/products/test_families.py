@@ -5,9 +5,12 @@ from functools import partial
 
 import deliveries as made
 import pytest
+from conftest import ROOT
 from deliveries import LANDSAT_9, WORLDVIEW, check_pixels, check_sharpened, descriptions, edit, pack
+from manual import blocks
 from osgeo import gdal
 from panfuse.core import sharpen_product
+from panfuse.core.products import scenes
 from rasters import CORNER
 
 FAMILIES = {
@@ -180,3 +183,12 @@ def test_file_names_in_lower_case(tmp_path, sharpen, family):
     for path in sorted(tmp_path.rglob("*"), reverse=True):
         path.rename(path.with_name(path.name.lower()))
     check_sharpened(sharpen(tmp_path), delivery)
+
+
+def test_the_manuals_example_of_a_new_family_works(tmp_path, sharpen, monkeypatch):
+    module = {"__package__": "panfuse.core.products.families"}
+    exec(*blocks(ROOT / "docs" / "products.md", "py"), module)
+    monkeypatch.setattr(scenes, "FAMILIES", (*scenes.FAMILIES, module["FAMILY"]))
+    made.save(tmp_path / "DEMO_0042_PAN.tif", made.pixels(["pan"]), 1)
+    made.save(tmp_path / "DEMO_0042_MS.tif", made.pixels(["nir", "red", "green"], 4), 4)
+    assert descriptions(sharpen(tmp_path)) == ["NIR", "Red", "Green"]
