@@ -298,5 +298,5 @@ def test_the_quality_tools_take_a_product_in_place_of_its_files(tmp_path):
     delivery = made.geosat(tmp_path / "order")
     archive, files = pack(delivery.folder, "zip"), (delivery.file("*_PAN_*.tif"), delivery.image)
     assert tune_tradeoff(product=archive)["t"] == tune_tradeoff(*files)["t"]
-    (of_product,), (of_files,) = compare(product=archive, methods="gsa"), compare(*files, methods="gsa")
-    assert of_product["ergas"] == pytest.approx(of_files["ergas"])
+    of_product, of_files = compare(product=archive, methods="gsa"), compare(*files, methods="gsa")
+    assert [row["ergas"] for row in of_product] == pytest.approx([row["ergas"] for row in of_files])
