@@ -8,8 +8,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from .arrays import Array, Floats, Mask
 from .grid import TIE, Alignment, Window
 from .warping import Mapping
 
@@ -22,9 +22,9 @@ class Canvas(NamedTuple):
 
     window: Window
     step: int
-    pixels: NDArray[np.uint8]  # (rows, columns, 4): red, green, blue and alpha. One more row stays transparent
+    pixels: Array  # (rows, columns, 4): red, green, blue and alpha. One more row stays transparent
 
-    def paint(self, place: Window, channels: dict[int, NDArray[np.uint8]], valid: NDArray[np.bool_] | None) -> None:
+    def paint(self, place: Window, channels: dict[int, Array], valid: Mask | None) -> None:
         """The arrays hold every `step`th pixel of `place`, whose corner is one of the canvas's pixels."""
         top, left, bottom, right = (-(-edge // self.step) for edge in place.relative_to(self.window))
         part = self.pixels[top:bottom, left:right]
@@ -39,8 +39,8 @@ class Screen:
     """`rows` and `columns` say where the points of a mesh over the screen lie on the image; NaN if nowhere."""
 
     shape: tuple[int, int]
-    rows: NDArray[np.float64]
-    columns: NDArray[np.float64]
+    rows: Floats
+    columns: Floats
     bounds: Window  # of the image
 
     @classmethod
@@ -79,7 +79,7 @@ class Screen:
         pixels[-1] = 0
         return Canvas(window, step, pixels)
 
-    def project(self, canvas: Canvas) -> NDArray[np.uint8]:
+    def project(self, canvas: Canvas) -> Array:
         """A canvas from `blank_canvas` as the screen shows it, as (rows, columns, 4)."""
         return canvas.pixels.view(np.uint32).ravel().take(self._places).view(np.uint8).reshape(*self.shape, 4)
 
@@ -90,7 +90,7 @@ class Screen:
         return Window(top // step * step, left // step * step, bottom, right), step
 
     @cached_property
-    def _places(self) -> NDArray[np.int32]:
+    def _places(self) -> Array:
         """For each pixel of the screen, the position of its colour in the flattened canvas."""
         window, step = self._sampling
         height, width = (-(-size // step) for size in window.shape)
@@ -100,14 +100,14 @@ class Screen:
             places = (rows / step).astype(np.int32) * width + (columns / step).astype(np.int32)
         return np.where(inside, places, np.int32(height * width))
 
-    def _cut(self, mesh: NDArray[np.float64]) -> NDArray[np.float64]:
+    def _cut(self, mesh: Floats) -> Floats:
         """With its last row and column moved back to the edges of the screen."""
         mesh = mesh.copy()
         for lines, size in zip((mesh, mesh.T), self.shape):
             lines[-1] -= (lines[-1] - lines[-2]) * (-size % _MESH / _MESH)
         return mesh
 
-    def _cells(self, *mesh: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    def _cells(self, *mesh: Floats) -> tuple[Floats, Floats]:
         """The rows, and the columns, of the four corners of each cell of the mesh that touches the image."""
         rows, columns = (np.stack([at[:-1, :-1], at[:-1, 1:], at[1:, :-1], at[1:, 1:]]) for at in mesh)
         top, left, bottom, right = self.bounds
@@ -115,7 +115,7 @@ class Screen:
             touch = (rows.max(0) > top) & (rows.min(0) < bottom) & (columns.max(0) > left) & (columns.min(0) < right)
         return rows[:, touch], columns[:, touch]
 
-    def _spread(self, mesh: NDArray[np.float64]) -> NDArray[np.float32]:
+    def _spread(self, mesh: Floats) -> Floats:
         """From the mesh to the centre of each pixel of the screen, by bilinear interpolation."""
         between = ((np.arange(_MESH) + 0.5) / _MESH).astype(np.float32)
         values = mesh.astype(np.float32)

@@ -9,12 +9,12 @@ from operator import and_
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..fusion.hypersharpening import Hypersharpen
 from ..fusion.method import Method
 from ..fusion.methods import METHODS
 from ..imaging import engine
+from ..imaging.arrays import Array
 from ..imaging.grid import Window
 from ..imaging.image import Chunk
 from ..imaging.screen import Screen
@@ -169,7 +169,7 @@ class Preview:
         group: Group,
         produce: Callable[[Window, int], Chunk],
         method: Method | None = None,
-    ) -> NDArray[np.uint8]:
+    ) -> Array:
         """The channels that show bands of `group`. The others stay at 255, so the minimum over groups merges them."""
         channels = [channel for channel, band in enumerate(colours) if self._bands[band][0] is group]
         whole, canvas = self.stretch(colours), screen.blank_canvas()
