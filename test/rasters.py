@@ -76,5 +76,11 @@ def read(path):
     return stored.astype(float) if nodata is None else np.where(stored == nodata, np.nan, stored.astype(float))
 
 
+def is_cog(path):
+    """By the note that GDAL's COG driver puts in the header. From 3.13, GDAL reports any small tiled file as a COG."""
+    with open(path, "rb") as stream:
+        return b"LAYOUT=IFDS_BEFORE_DATA" in stream.read(200)
+
+
 def ergas(fused, truth, ratio):
     return 100 / ratio * np.sqrt((((fused - truth) ** 2).mean((1, 2)) / truth.mean((1, 2)) ** 2).mean())

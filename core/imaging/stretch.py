@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+
+from .arrays import Array, Floats
 
 NATURAL_COLOUR = ("red", "green", "blue")
 _FALSE_COLOUR = ("nir", "red", "green")
@@ -34,12 +35,12 @@ class Stretch(NamedTuple):
     curve, `x / (x + knee * (1 - x))`, lifts the ground to a midtone and compresses cloud and snow without clipping.
     """
 
-    black: NDArray[np.float32]
-    white: NDArray[np.float32]
+    black: Floats
+    white: Floats
     knee: float  # 1 is linear, and less is brighter
 
     @classmethod
-    def fit(cls, sample: NDArray[np.floating], sharpened: NDArray[np.floating] | None = None) -> Stretch:
+    def fit(cls, sample: Floats, sharpened: Floats | None = None) -> Stretch:
         """For pixels from the whole scene, as (3, pixels). Pixels that are not finite are ignored.
 
         `sharpened` is a sample of the same scene after sharpening, if that is what will be shown. It only widens the
@@ -63,7 +64,7 @@ class Stretch(NamedTuple):
         knee = ground * (1 - _MIDTONE) / (_MIDTONE * (1 - ground))
         return cls(black.astype(np.float32), white.astype(np.float32), knee)
 
-    def levels(self, bands: NDArray[np.floating]) -> NDArray[np.float32]:
+    def levels(self, bands: Floats) -> Floats:
         """`bands`, as (3, rows, columns), from 0 to 255 and not yet rounded."""
         x = np.subtract(bands, self.black[:, None, None], dtype=np.float32)
         x /= (self.white - self.black)[:, None, None]
@@ -73,7 +74,7 @@ class Stretch(NamedTuple):
         x /= denominator
         return x
 
-    def apply(self, bands: NDArray[np.floating]) -> NDArray[np.uint8]:
+    def apply(self, bands: Floats) -> Array:
         """The picture of `bands`, as (3, rows, columns). NaN becomes black."""
         return np.rint(np.nan_to_num(self.levels(bands), copy=False)).astype(np.uint8)
 
@@ -86,27 +87,27 @@ def colour_bands(roles: Sequence[str | None]) -> list[int]:
     return [0, 1, 2] if len(roles) >= 3 else [0, 0, 0]
 
 
-def _finite(sample: NDArray[np.floating]) -> NDArray[np.floating]:
+def _finite(sample: Floats) -> Floats:
     """About `_MOST_PIXELS` of the pixels that are finite, or one pixel of zeros if none is."""
     sample = sample[:, :: max(sample.shape[1] // _MOST_PIXELS, 1)]
     sample = sample[:, np.isfinite(sample).all(0)]
     return sample if sample.size else np.zeros((len(sample), 1))
 
 
-def _wider_range(before: NDArray[np.floating], after: NDArray[np.floating]) -> tuple[float, float]:
+def _wider_range(before: Floats, after: Floats) -> tuple[float, float]:
     """A range of brightness that clips little more `after` sharpening than 0 to 1 did `before`."""
     shares = np.clip([np.mean(before < 0) + _MORE_CLIPPED, np.mean(before <= 1) - _MORE_CLIPPED], 0, 1)
     low, high = np.quantile(after, shares)
     return min(float(low), 0), max(float(high), 1)
 
 
-def _unsaturated(sample: NDArray[np.floating]) -> NDArray[np.floating]:
+def _unsaturated(sample: Floats) -> Floats:
     """The pixels at which no band is at its maximum. Bands saturate at different levels, which would tint cloud."""
     kept = (sample < sample.max(1, keepdims=True)).all(0)
     return sample[:, kept] if kept.any() else sample
 
 
-def _ground_level(pixels: NDArray[np.floating]) -> float:
+def _ground_level(pixels: Floats) -> float:
     """The median brightness of `pixels`, (3, count) from 0 to 1, weighted so that land decides it.
 
     Sea, cloud and snow have few colours however much of the scene they cover, and land has many. So pixels are grouped

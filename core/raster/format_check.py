@@ -5,12 +5,12 @@ from __future__ import annotations
 import os
 import re
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from osgeo import gdal
 
+from ..imaging.arrays import Array
 from ..imaging.grid import Window
 from ..runtime.destination import Destination
 from ..runtime.errors import FusionError
@@ -76,7 +76,7 @@ def try_format(format_: Format, layout: Layout, destination: Destination, folder
     return Findings(list(dict.fromkeys(warnings)), is_exact)
 
 
-def _noise(layout: Layout) -> NDArray[Any]:
+def _noise(layout: Layout) -> Array:
     """Stored values that only a lossless format keeps, with nodata on the diagonal."""
     encoding, random, shape = layout.encoding, np.random.default_rng(0), (len(layout.names), _SIDE, _SIDE)
     is_float = encoding.dtype.kind == "f"

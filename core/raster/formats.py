@@ -115,10 +115,13 @@ class Format(NamedTuple):
             self.driver in _EXACT_DRIVERS and compression in _EXACT_COMPRESSIONS and set(self.options) <= _EXACT_OPTIONS
         )
 
-    def compression_defaults(self, layout: Layout) -> dict[str, str]:
+    def compression_defaults(self, layout: Layout, threads: int) -> dict[str, str]:
         """For a GeoTIFF or a COG. On imagery these take half the time of GDAL's defaults, and give a smaller file."""
         is_cog = self.driver == "COG"
-        compression, defaults = self.options.get("COMPRESS", "LZW" if is_cog else "NONE").upper(), {}
+        compression = self.options.get("COMPRESS", "LZW" if is_cog else "NONE").upper()
+        if "ENDIANNESS" in self.options or gdal.GetConfigOption("GDAL_TIFF_ENDIANNESS"):
+            threads = 1  # on several, GDAL 3.13 compresses a big-endian file in the wrong byte order
+        defaults = {"NUM_THREADS": str(threads)}
         if compression == "DEFLATE":
             defaults["LEVEL" if is_cog else "ZLEVEL"] = "1"
         has_whole_bytes = not (layout.encoding.bits or "NBITS" in self.options)
@@ -130,7 +133,7 @@ class Format(NamedTuple):
         """The options for GDAL: the user's, over our defaults."""
         defaults = {}
         if self.driver in ("GTiff", "COG"):
-            defaults = {"BIGTIFF": "IF_SAFER", "NUM_THREADS": str(threads), **self.compression_defaults(layout)}
+            defaults = {"BIGTIFF": "IF_SAFER", **self.compression_defaults(layout, threads)}
         if self.driver == "GTiff":
             defaults |= {"TILED": "YES", "PHOTOMETRIC": "RGB" if layout.is_picture else "MINISBLACK"}
         if self.driver == "GPKG" and layout.encoding.dtype == "u1" and "QUALITY" not in self.options:

@@ -28,14 +28,12 @@ def needs_bigtiff(layout: Layout, block: int) -> bool:
     return layout.size * (1 + block / height) * (1 + block / width) > _CLASSIC_LIMIT
 
 
-def create_tiff(
-    destination: Destination, layout: Layout, block: int, options: Mapping[str, str], threads: int
-) -> StreamedTiff:
+def create_tiff(destination: Destination, layout: Layout, block: int, options: Mapping[str, str]) -> StreamedTiff:
     """The fastest writer that can make this file, at `destination.temporary`."""
     if "COMPRESS" not in options:
         with suppress(_UnexpectedLayout):
             return PlainTiff(destination, layout, block, options)
-    return StreamedTiff(destination, layout, block, {"NUM_THREADS": str(threads), **options})
+    return StreamedTiff(destination, layout, block, options)
 
 
 class _UnexpectedLayout(Exception):
@@ -126,7 +124,8 @@ class PlainTiff(StreamedTiff):
             byte_order == sys.byteorder
             and band.GetBlockSize() == [self._block] * 2
             and band.DataType == gdal_type(dtype)
-            and dataset.GetMetadata("IMAGE_STRUCTURE") == {"INTERLEAVE": "BAND"}
+            and dataset.GetMetadataItem("INTERLEAVE", "IMAGE_STRUCTURE") == "BAND"
+            and not dataset.GetMetadataItem("COMPRESSION", "IMAGE_STRUCTURE")
             and starts[0] > 0
             and np.diff(starts, append=length).min() >= block_bytes
         )

@@ -17,11 +17,11 @@ from ..runtime.feedback import Feedback
 from ..runtime.paths import FilePath
 from .calls import cancelable, checked, closing
 from .conversion import Progress, build_overviews, convert, replace_nodata_with_mask
+from .format_check import refuse_shared_container, try_format
 from .formats import Format
 from .geotiff import FULL_DISK, StreamedTiff, create_tiff
 from .layout import Layout
 from .side_files import stale_side_files
-from .format_check import refuse_shared_container, try_format
 from .verification import WrittenSample, check_room_was_left, check_tiff_is_whole
 
 
@@ -81,9 +81,9 @@ class RasterOutput:
         small = min(layout.georeference.shape) < 2048
         block = next(side for side in (512, 256, 128, 64, 32, 16)[small:] if tile_side % side == 0)
         format_ = self._format
-        options = format_.compression_defaults(layout) | format_.options if format_.is_streamed else {}
+        options = format_.compression_defaults(layout, threads) | format_.options if format_.is_streamed else {}
         self._sample = WrittenSample(layout)
-        self._writer = create_tiff(self._destination, layout, block, options, threads)
+        self._writer = create_tiff(self._destination, layout, block, options)
 
     def write(self, window: Window, bands: Floats, valid: Mask | None = None) -> None:
         """Store physical values, overwriting `bands`. Any thread may call this.

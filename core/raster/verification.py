@@ -7,9 +7,9 @@ import threading
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from osgeo import gdal
 
+from ..imaging.arrays import Array, Mask
 from ..imaging.grid import Window
 from .calls import closing, configured, gdal_type
 from .layout import Layout
@@ -29,10 +29,10 @@ class WrittenSample:
 
     def __init__(self, layout: Layout) -> None:
         self._shape, self._nodata = layout.georeference.shape, layout.encoding.nodata
-        self._patches: dict[str, tuple[tuple[int, ...], Window, NDArray[Any]]] = {}
+        self._patches: dict[str, tuple[tuple[int, ...], Window, Array]] = {}
         self._lock = threading.Lock()
 
-    def add(self, window: Window, stored: NDArray[Any]) -> None:
+    def add(self, window: Window, stored: Array) -> None:
         """Offer a tile. Any thread may call this."""
         top, left = self._corner(stored)
         patch = stored[:, top : top + _PATCH, left : left + _PATCH].copy()
@@ -60,7 +60,7 @@ class WrittenSample:
             return np.array_equal(found, written, equal_nan=True)
         return bool((self._filled(found).any(1) | (self._filled(written).mean(1) < _MOSTLY_BLANK)).all())
 
-    def _corner(self, stored: NDArray[Any]) -> tuple[int, int]:
+    def _corner(self, stored: Array) -> tuple[int, int]:
         """Where a tile's patch starts: near its middle, or at a filled pixel if the middle is blank."""
         top, left = (max((side - _PATCH) // 2, 0) for side in stored.shape[1:])
         if not self._filled(stored[:, top, left]).any():
@@ -69,11 +69,11 @@ class WrittenSample:
                 top, left = (filled[len(filled) // 2] * _SEARCH_STEP).tolist()
         return top, left
 
-    def _filled(self, values: NDArray[Any]) -> NDArray[np.bool_]:
+    def _filled(self, values: Array) -> Mask:
         return (values != 0) & (values != self._nodata) & ~np.isnan(values)
 
 
-def _read(band: Any, window: Window, dtype: np.dtype[Any]) -> NDArray[Any]:
+def _read(band: Any, window: Window, dtype: np.dtype[Any]) -> Array:
     height, width = window.shape
     return np.frombuffer(band.ReadRaster(window.left, window.top, width, height, buf_type=gdal_type(dtype)), dtype)
 

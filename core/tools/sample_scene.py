@@ -16,6 +16,7 @@ from ..raster.encoding import Encoding
 from ..raster.georeference import Georeference
 from ..raster.layout import Layout
 from ..raster.output import RasterOutput
+from ..runtime.destination import commit_all
 from ..runtime.docstrings import documented
 from ..runtime.errors import FusionError
 from ..runtime.feedback import Feedback
@@ -100,8 +101,7 @@ def sample_scene(
         engine.run(draw, windows, threads=given["threads"] or engine.all_cores(), feedback=feedback)
         for raster in rasters:
             raster.finish(feedback.stage(1, 1))
-        for raster in rasters:
-            raster.commit()
+        commit_all(rasters)
 
 
 def _layout(size: int, ratio: int, names: tuple[str, ...]) -> Layout:

@@ -8,12 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 from osgeo import gdal
-from pairs import info
 from panfuse.algorithms.algorithm import Algorithm
 from panfuse.algorithms.output_formats import offered_formats
 from qgis.core import QgsRasterLayer
 from qgis_session import algorithm, run
-from rasters import read
+from rasters import is_cog, read
 
 pytestmark = pytest.mark.usefixtures("qgis_app")
 
@@ -90,4 +89,4 @@ def test_the_format_picked_in_qgis_4_is_written(name, chosen, options, layout, s
     monkeypatch.setattr(Algorithm, "parameterAsOutputRasterFormat", lambda *_: chosen, raising=False)
     output = run("ihs", **sample_inputs, CREATION_OPTIONS=options, OUTPUT=str(tmp_path / name))["OUTPUT"]
     assert output == str(tmp_path / name)
-    assert info(output)["metadata"]["IMAGE_STRUCTURE"].get("LAYOUT") == layout
+    assert is_cog(output) == (layout == "COG")

@@ -9,7 +9,7 @@ from pairs import Desk, X, Y, info, of_bands, with_rpcs
 from panfuse.core import fuse, hypersharpen
 from panfuse.core.fusion.methods import METHODS
 from panfuse.core.imaging import engine
-from rasters import BGRN, read, scene_files
+from rasters import BGRN, is_cog, read, scene_files
 
 FORMATS = {
     "geotiff": ("out.tif", ""),
@@ -110,7 +110,7 @@ def test_each_format_is_georeferenced_and_only_nodata_is_transparent(desk, form,
     dataset = gdal.Open(output)
     assert dataset.GetGeoTransform() == pytest.approx((X, 0.5, 0, Y, 0, -0.5))
     assert dataset.GetSpatialRef().GetAuthorityCode(None) == "32631"
-    assert (dataset.GetMetadataItem("LAYOUT", "IMAGE_STRUCTURE") == "COG") == ("cog" in form)
+    assert is_cog(output) == ("cog" in form)
     assert not list(desk.folder.glob(".*"))
 
 
