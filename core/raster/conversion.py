@@ -15,6 +15,7 @@ from osgeo import gdal
 from ..imaging.grid import Window
 from .calls import close, closing, configured
 from .formats import Format
+from .geotiff import NATIVE_BYTE_ORDER
 from .layout import Layout
 from .side_files import world_files
 
@@ -55,7 +56,7 @@ def replace_nodata_with_mask(path: str, progress: Progress) -> None:
 def convert(source: Any, path: str, format_: Format, layout: Layout, progress: Progress, threads: int = 1) -> None:
     """Copy the dataset `source`, which `layout` describes, to a new file."""
     driver, options = gdal.GetDriverByName(format_.driver), format_.creation_options(layout, threads)
-    with configured(**_INTERNAL_MASK):
+    with configured(**_INTERNAL_MASK, **NATIVE_BYTE_ORDER):
         if format_.is_filled_in_pieces and source.GetRasterBand(1).GetMaskFlags() != gdal.GMF_PER_DATASET:
             size = (source.RasterXSize, source.RasterYSize, source.RasterCount)
             with closing(driver.Create(path, *size, source.GetRasterBand(1).DataType, options)) as target:

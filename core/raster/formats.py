@@ -33,7 +33,7 @@ _PICTURE_QUALITY = "90"  # of a JPEG. GDAL's 75 blurs much of the detail that sh
 _EXACT_DRIVERS = ("GTiff", "COG", "HFA", "ENVI", "EHdr", "PNG", "netCDF")
 _EXACT_COMPRESSIONS = ("NONE", "DEFLATE", "LZW", "ZSTD", "LZMA", "PACKBITS")
 _EXACT_OPTIONS = (_STREAMED - {"MAX_Z_ERROR"}) | {"TILED", "INTERLEAVE", "BLOCKSIZE", "BLOCKXSIZE", "BLOCKYSIZE"}
-_EXACT_OPTIONS |= {"LEVEL", "COPY_SRC_OVERVIEWS", "COMPRESSED", "TFW"}
+_EXACT_OPTIONS |= {"LEVEL", "COPY_SRC_OVERVIEWS", "COMPRESSED", "TFW", "ENDIANNESS"}
 
 
 class Format(NamedTuple):
@@ -119,8 +119,6 @@ class Format(NamedTuple):
         """For a GeoTIFF or a COG. On imagery these take half the time of GDAL's defaults, and give a smaller file."""
         is_cog = self.driver == "COG"
         compression = self.options.get("COMPRESS", "LZW" if is_cog else "NONE").upper()
-        if "ENDIANNESS" in self.options or gdal.GetConfigOption("GDAL_TIFF_ENDIANNESS"):
-            threads = 1  # on several, GDAL 3.13 compresses a big-endian file in the wrong byte order
         defaults = {"NUM_THREADS": str(threads)}
         if compression == "DEFLATE":
             defaults["LEVEL" if is_cog else "ZLEVEL"] = "1"

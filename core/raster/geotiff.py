@@ -20,6 +20,7 @@ from .calls import checked, close, closing, configured, discard, gdal_type
 from .layout import Layout
 
 FULL_DISK = "Check CREATION_OPTIONS, and that the disk has space."
+NATIVE_BYTE_ORDER = {"GDAL_TIFF_ENDIANNESS": "NATIVE"}  # GDAL 3.13 compresses wrong values in the other order
 _CLASSIC_LIMIT = 3_000_000_000  # bytes; the rest of 4 GB is for overviews
 
 
@@ -30,9 +31,11 @@ def needs_bigtiff(layout: Layout, block: int) -> bool:
 
 def create_tiff(destination: Destination, layout: Layout, block: int, options: Mapping[str, str]) -> StreamedTiff:
     """The fastest writer that can make this file, at `destination.temporary`."""
-    if "COMPRESS" not in options:
-        with suppress(_UnexpectedLayout):
-            return PlainTiff(destination, layout, block, options)
+    if "COMPRESS" in options:
+        with configured(**NATIVE_BYTE_ORDER):
+            return StreamedTiff(destination, layout, block, options)
+    with suppress(_UnexpectedLayout):
+        return PlainTiff(destination, layout, block, options)
     return StreamedTiff(destination, layout, block, options)
 
 

@@ -64,7 +64,7 @@ def test_every_format_keeps_colour_tags_band_metadata_and_each_bands_own_nodata(
             dataset.GetRasterBand(number).SetColorInterpretation(colour)
             dataset.GetRasterBand(number).SetMetadataItem("SOLAR_IRRADIANCE", f"{number}000")
     output = desk.run(spectral=ms, output=desk.folder / name, bands="4,1,2,3")
-    if name != "out.img":  # which has no colour tags
+    if name not in ("out.img", "out.dat"):  # Imagine has no colour tags, and ENVI has none in GDAL 3.4
         assert of_bands(output, "colorInterpretation")[1:] == ["Blue", "Green", "Red"]
     assert [each[""]["SOLAR_IRRADIANCE"] for each in of_bands(output, "metadata")[1:]] == ["1000", "2000", "3000"]
     assert np.isnan(read(output)).sum((1, 2)).tolist() == [40 * 256, 0, 0, 0]

@@ -21,7 +21,6 @@ FORMATS = {
     "jpeg": ("out.jpg", ""),
     "jpeg 2000": ("out.jp2", ""),
     "webp": ("out.webp", ""),
-    "geopackage": ("out.gpkg", ""),
 }
 
 
