@@ -16,13 +16,25 @@ sys.modules["panfuse"] = importlib.util.module_from_spec(spec)
 spec.loader.exec_module(sys.modules["panfuse"])
 
 
+SCENES = Path(os.environ.get("PANFUSE_SCENES", ROOT.parent / "shared" / "scenes"))
+
+
 @pytest.fixture(scope="session")
 def scenes():
     """The folder of real scenes."""
-    folder = Path(os.environ.get("PANFUSE_SCENES", ROOT.parent / "shared" / "scenes"))
-    if not folder.is_dir():
-        pytest.skip(f"no real scenes at {folder}: set PANFUSE_SCENES")
-    return folder
+    if not SCENES.is_dir():
+        pytest.skip(f"no real scenes at {SCENES}: set PANFUSE_SCENES")
+    return SCENES
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport(item):
+    """In CI, a test on real scenes may skip only because its data is absent."""
+    report = (yield).get_result()
+    if report.skipped and os.environ.get("CI") and SCENES.is_dir() and "scenes" in getattr(item, "fixturenames", ()):
+        reason = report.longrepr[2] if isinstance(report.longrepr, tuple) else ""
+        if reason and "no real " not in reason:
+            report.outcome, report.longrepr = "failed", f"A test on real scenes must not skip in CI. {reason}"
 
 
 class SampleFiles(NamedTuple):
