@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,25 +16,34 @@ from ....imaging.grid import Window
 from ....imaging.image import Image, Stack
 from .field_fit import fit_field, gain, refine_shift
 from .overlay import INTERPOLATION, Overlay
-from .search import Matches, search
+from .search import search
 
 _TOGETHER = 0.2  # MS pixels: bands that are nearer count as aligned, as the makers of satellites specify
 _LEAST_GAIN = 0.15  # the part of its unexplained detail that moving a band must explain; shadows can imitate less
+_PATCHES = 16  # enough for a lens's displacement, which is smooth, and each band is measured many times
 _ROUNDS, _SETTLED = 6, 0.02  # at most; they end when no band moves by this many MS pixels
 
 
-def reference_bands(overlay: Overlay, matches: Matches) -> list[int]:
-    """The largest group of bands that lie on each other, and of equal groups the one nearest to PAN.
+class Groups(NamedTuple):
+    """Bands by position. One that was not found in PAN is in neither list."""
 
-    Empty if that is less than half of the bands that were found: PAN is then the reference.
+    reference: list[int]  # those that stay, and that PAN is aligned with; empty if PAN is the reference
+    apart: list[int]  # those that seem displaced against them
+
+
+def group_bands(shifts: Floats) -> Groups:
+    """From the shift of PAN against each band, (patches, bands, 2) in MS pixels.
+
+    The reference is the largest group of bands that lie on each other, and of equal groups the one nearest to PAN. It
+    must have at least half of the bands.
     """
-    shifts = matches.bands / overlay.ratios
     found = np.flatnonzero(~np.isnan(shifts[..., 0]).all(0)).tolist()
     if not found:
-        return list(range(overlay.fixed.count))
-    groups = {i: [j for j in found if _apart(shifts[:, i], shifts[:, j]) < _TOGETHER] for i in found}
-    best = groups[max(found, key=lambda i: (len(groups[i]), -_apart(shifts[:, i], np.zeros(2))))]
-    return best if 2 * len(best) >= len(found) else []
+        return Groups(list(range(shifts.shape[1])), [])
+    groups = {i: [j for j in found if _distance(shifts[:, i], shifts[:, j]) < _TOGETHER] for i in found}
+    best = groups[max(found, key=lambda i: (len(groups[i]), -_distance(shifts[:, i], np.zeros(2))))]
+    reference = best if 2 * len(best) >= len(found) else []
+    return Groups(reference, [i for i in found if i not in reference])
 
 
 def fit_band_fields(overlay: Overlay, reference: Sequence[int], pan_field: Field) -> dict[int, Field]:
@@ -41,6 +51,7 @@ def fit_band_fields(overlay: Overlay, reference: Sequence[int], pan_field: Field
 
     A band is compared with aligned PAN and with all the bands that have their place already.
     """
+    overlay = overlay.with_patches(_PATCHES)
     placed, fields = dict.fromkeys(reference, NO_SHIFT), {}
     for i in sorted(set(range(overlay.fixed.count)) - set(reference)):
         band = _over_the_others(overlay, i, placed, pan_field)
@@ -79,7 +90,7 @@ def _moved(bands: Image, fields: Mapping[int, Field]) -> list[Image]:
     return [*([Picked.of(bands, still)] if still else []), *moved]
 
 
-def _apart(first: Floats, second: Floats) -> float:
+def _distance(first: Floats, second: Floats) -> float:
     """The median distance between two bands' shifts, over the patches that have both."""
     distances = np.hypot(*(first - second).T)
     known = distances[~np.isnan(distances)]

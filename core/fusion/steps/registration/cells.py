@@ -101,7 +101,9 @@ def _measure(overlay: Overlay, field: Field, window: Window, side: int) -> Cells
     slopes = (_slopes(moving) + scales * _slopes(model)) * (present / 2)
     information, pull = cell_sums(slopes[:, None], slopes[None]), cell_sums(slopes, scales * expected - seen)
     (down, twist), (_, across) = information
-    removed = _over(across * pull[0] ** 2 - 2 * twist * pull[0] * pull[1] + down * pull[1] ** 2, down * across - twist**2)
+    removed = _over(
+        across * pull[0] ** 2 - 2 * twist * pull[0] * pull[1] + down * pull[1] ** 2, down * across - twist**2
+    )
     matched = np.minimum(explained + _over(removed, energy), 1) * (explained > 0)
     trust = ((matched - _UNRELATED) / (_RELATED - _UNRELATED)).clip(0, 1) ** 2
     precision = _over(trust * pixels, energy * (1 - matched + _LEAST_NOISE))

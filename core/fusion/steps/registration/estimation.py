@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -11,17 +10,17 @@ from ....imaging.derived import Picked
 from ....imaging.displacement import NO_SHIFT, Displaced, Field
 from ...pair import Pair, Resolution
 from ...scene import Scene
-from .band_shifts import fit_band_fields, reference_bands
+from .band_shifts import fit_band_fields, group_bands
 from .field_fit import fit_field, refine_shift
 from .memo import remembered
 from .moved_pair import with_bands_moved
-from .overlay import Overlay
+from .overlay import Overlay, useful_bands
+from .patches import Patches
 from .result import Registration
 from .search import search
 from .sensor_fit import SensorFit, fit_sensor, has_enough_pixels
 
 _ASSUMED_RATIO = 2  # for bands on PAN's grid whose true resolution is not known: the least that sensors have
-_MOST_BANDS = 16  # with more, the bands come from a spectrometer with one lens, and some of them are enough to search
 _LEAST_ROUGH_SHIFT = 0.15  # MS pixels: the error of a shift between images that have little in common
 
 
@@ -31,14 +30,6 @@ def register(scene: Scene, known: Registration | None = None) -> Registration:
     `known` is kept in place of an estimate: a scene made from another, by aligning it, answers as that one does.
     """
     return remembered(scene, "registration", lambda: known or _estimate(_native(scene)))
-
-
-def overlay_of(scene: Scene) -> Overlay:
-    """PAN over the bands of a native scene, or over an even choice of them if they are many."""
-    overlay, count = Overlay.of(scene), scene.pair.ms.count
-    if count <= _MOST_BANDS:
-        return overlay
-    return replace(overlay, fixed=Picked(overlay.fixed, range(0, count, math.ceil(2 * count / _MOST_BANDS))))
 
 
 def _native(scene: Scene) -> Scene:
@@ -59,15 +50,23 @@ def _estimate(scene: Scene) -> Registration:
 
 def _displacements(scene: Scene) -> tuple[Field | None, dict[int, Field]]:
     """That of PAN, if it is found, and those of the bands that are displaced against the others."""
-    overlay, count = overlay_of(scene), scene.pair.ms.count
-    matches = search(overlay)
-    if count > _MOST_BANDS or len(reference := reference_bands(overlay, matches)) == count:
-        return fit_field(overlay, matches), {}
-    if not reference:
-        return NO_SHIFT, fit_band_fields(overlay, reference, NO_SHIFT)
-    on_reference = replace(overlay, fixed=Picked(overlay.fixed, reference))
-    field = fit_field(on_reference, search(on_reference))
-    return field, fit_band_fields(overlay, reference, field or NO_SHIFT)
+    overlay = Overlay.of(scene)
+    matches = search(overlay, Patches.of_sample(scene.sample, len(overlay.patches)))
+    field, count = fit_field(overlay, matches), scene.pair.ms.count
+    if overlay.fixed.count < count:
+        return field, {}
+    groups = group_bands(matches.bands / overlay.ratios)
+    if groups.apart and field and not field.is_constant:  # a field can part bands that have detail in other places
+        groups = group_bands((search(overlay, field=field).bands + field.mean) / overlay.ratios)
+    if groups.reference:
+        if groups.apart:
+            on_reference = overlay.with_bands(groups.reference)
+            field = fit_field(on_reference, search(on_reference))
+        band_fields = fit_band_fields(overlay, groups.reference, field or NO_SHIFT)
+        if 2 * len(band_fields) <= count:
+            return field, band_fields
+    band_fields = fit_band_fields(overlay, [], NO_SHIFT)  # most bands are apart, so PAN is the reference
+    return NO_SHIFT if band_fields else field, band_fields
 
 
 def _with_blur(scene: Scene, pair: Pair, field: Field | None) -> tuple[Field | None, SensorFit]:
@@ -81,5 +80,5 @@ def _with_blur(scene: Scene, pair: Pair, field: Field | None) -> tuple[Field | N
         return field if field.farthest > fit.least_shift else NO_SHIFT, fit
     if field is None or not field.is_constant:
         return field, fit
-    field = refine_shift(replace(overlay_of(scene), fixed=pair.ms), field)
+    field = refine_shift(replace(Overlay.of(scene), fixed=Picked.of(pair.ms, useful_bands(pair.ms.count))), field)
     return field if field.farthest > _LEAST_ROUGH_SHIFT * pair.alignment.ratio else NO_SHIFT, fit

@@ -14,33 +14,38 @@ from .search import Matches
 from .smoothing import one_shift, smooth_field, without_cloud
 
 _SMALL = 1 << 18  # coarse pixels: a scene with no more is cheap to measure whole, and many times
+_CHIP = 1 << 14  # coarse pixels: a scene with no more has so few patches that a rotation can blur the peaks of all
+_BLURRING = 0.5  # coarse pixels: a field that departs less from one shift does not blur a peak
 _LEAST_VARIATION = 0.3  # pixels of the moving image: a field that departs less from one shift is not worth resampling
+_FIRST_VARIATION = 0.2  # the same, for the first step, which finds only a part of the field
 _MOST_OF_IT = 0.97  # the quantile of that departure which counts
 _LEAST_GAIN = 0.04  # the part of the unexplained detail that a field must explain if it departs by a pixel
 _WELL_MATCHED = 0.5  # the explained share of a cell that is certainly less than a coarse pixel off
-_MOSTLY = 0.9  # the share of cells that must be so, or have settled
+_MOSTLY = 0.9  # the share of cells that must be so
 _SCATTER = 0.5  # pixels of the moving image: the search finds one shift in all patches to within this
-_LEVEL_STEPS, _LAST_STEPS = 2, 4  # of Gauss-Newton: on each copy, and at most at full resolution
-_SETTLED_SMALL, _SETTLED_LARGE = 0.02, 0.2  # coarse pixels: a step that ends them; it leaves a much smaller error
+_MOST_STEPS = 8  # of Gauss-Newton, at each resolution; 1 to 3 are usual
+_LEAST_PROGRESS = 0.02  # the part of the unexplained detail that a step must explain for another to follow
+# Coarse pixels: a step that is shorter is the last. It leaves an error that is several times smaller.
+_SETTLED_SMALL, _SETTLED_COPY, _SETTLED_LARGE = 0.02, 0.1, 0.25
 
 
 def fit_field(overlay: Overlay, matches: Matches) -> Field | None:
-    """None if the search found nothing. One shift is only as exact as the search."""
+    """None if the images do not show their displacement. One shift is only as exact as the search."""
     if matches.shift is None:
-        return None
+        return _without_a_start(overlay) if overlay.area.size <= _CHIP else None
     shift = Field.constant(matches.shift)
     if not _may_vary(overlay, matches, shift):
         return shift
     field = _coarse_to_fine(overlay, shift)
-    variation = _variation(field.nodes.reshape(2, -1).T)
+    variation = _variation(field.nodes)
     if variation < _LEAST_VARIATION:
         return shift
     needed = _LEAST_GAIN / variation  # a large displacement matters even if only a small part of the scene has it
-    return field if gain(overlay, refine_shift(overlay, shift), field) > needed else shift
+    return field if gain(overlay, Field.constant(np.median(field.nodes, (1, 2))), field) > needed else shift
 
 
 def refine_shift(overlay: Overlay, shift: Field) -> Field:
-    for _ in range(_LAST_STEPS):
+    for _ in range(_MOST_STEPS):
         cells = measure_patches(overlay, shift)
         step = one_shift(cells.information, cells.pull)
         shift = shift.plus(step)
@@ -56,35 +61,54 @@ def gain(overlay: Overlay, before: Field, after: Field) -> float:
     return float((second.explained - first.explained)[used].sum() / max((1 - first.explained[used]).sum(), 1e-9))
 
 
+def _without_a_start(overlay: Overlay) -> Field | None:
+    """A field that is followed from no shift, if it makes most of the scene match."""
+    field = _coarse_to_fine(overlay, NO_SHIFT)
+    if _variation(field.nodes) < _BLURRING * overlay.grid.ratio:
+        return None  # a field that is so flat would have had a peak, unless the scene has only stripes
+    explained = measure_area(overlay, field).explained
+    return field if explained.any() and np.median(explained[explained > 0]) > _WELL_MATCHED else None
+
+
 def _may_vary(overlay: Overlay, matches: Matches, shift: Field) -> bool:
     """A cheap test, so that a scene with one shift is not measured again and again."""
-    if _variation(matches.patches[~np.isnan(matches.patches[:, 0])]) > _SCATTER:
+    if _variation(matches.found.T) > _SCATTER:
         return True
     if overlay.area.size > _SMALL:
         return False
     field, cells = _step(overlay, shift)
     matched = (cells.explained > _WELL_MATCHED).sum() >= _MOSTLY * np.count_nonzero(cells.explained)
-    return not matched or _variation(field.nodes.reshape(2, -1).T) > _LEAST_VARIATION * 2 / 3
+    return not matched or _variation(field.nodes) > _FIRST_VARIATION
 
 
 def _variation(shifts: Floats) -> float:
-    """How far the larger part of these shifts, (count, 2), are from their median."""
-    return float(np.quantile(np.hypot(*(shifts - np.median(shifts, 0)).T), _MOST_OF_IT)) if len(shifts) else 0.0
+    """How far most of these shifts, (2, ...), are from their median."""
+    shifts = shifts.reshape(2, -1)
+    return _length(shifts - np.median(shifts, 1, keepdims=True)) if shifts.size else 0.0
+
+
+def _length(shifts: Floats) -> float:
+    """The length that most of these shifts, (2, ...), do not exceed."""
+    return float(np.quantile(np.hypot(*shifts), _MOST_OF_IT))
 
 
 def _coarse_to_fine(overlay: Overlay, shift: Field) -> Field:
     field = NO_SHIFT
     for level, place in pyramid(overlay, shift):
-        field = field.coarsened(place)
-        for _ in range(_LEVEL_STEPS):
-            field = _step(level, field)[0]
-        field = field.refined(place)
-    field = field.plus(shift.mean)
-    settled = overlay.grid.ratio * (_SETTLED_SMALL if overlay.area.size <= _SMALL else _SETTLED_LARGE)
-    for _ in range(_LAST_STEPS):
-        last, field = field, _step(overlay, field)[0]
-        if np.quantile(np.hypot(*(field.nodes - _at_nodes(last, field.grid, field.nodes))), _MOSTLY) < settled:
+        field = _settled(level, field.coarsened(place), _SETTLED_COPY).refined(place)
+    return _settled(overlay, field.plus(shift.mean), _SETTLED_SMALL if overlay.area.size <= _SMALL else _SETTLED_LARGE)
+
+
+def _settled(overlay: Overlay, field: Field, short: float) -> Field:
+    """`field` after steps of Gauss-Newton, until one is shorter than `short` coarse pixels, or gains little."""
+    before = np.inf
+    for _ in range(_MOST_STEPS):
+        last, (field, cells) = field, _step(overlay, field)
+        step = _length(field.nodes - _at_nodes(last, field.grid, field.nodes)) / overlay.grid.ratio
+        unexplained = (1 - cells.explained)[cells.explained > 0].sum()
+        if step < short or unexplained > (1 - _LEAST_PROGRESS) * before:
             break
+        before = unexplained
     return field
 
 

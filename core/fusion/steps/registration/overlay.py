@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
 
 from ....imaging import engine
 from ....imaging.arrays import Floats, Mask, trim
+from ....imaging.derived import Picked
 from ....imaging.displacement import Field, Sampling
 from ....imaging.grid import Alignment, Window
 from ....imaging.image import Image
 from ....imaging.kernels import LANCZOS, Separable, Taps
 from ....imaging.resampling import convolve
 from ....runtime.feedback import Feedback
-from ...scene import Scene
+from ...scene import Sample, Scene
+from ..regression import ROUNDING
 
+Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 TYPICAL_GAIN = 0.3  # the MTF gain of most sensors; a wrong blur is symmetric, and so does not bias a shift
@@ -26,9 +29,9 @@ BINOMIAL = Taps((1 / 16, 4 / 16, 6 / 16, 4 / 16, 1 / 16))
 _ANTI_ALIAS = Taps((1 / 6, 4 / 6, 1 / 6))
 DETAIL_MARGIN = BINOMIAL.radius + _ANTI_ALIAS.radius
 
-_MOST_PATCHES = 36
-_SLIVER = 1 / 4  # of the largest patch's area: a patch at the edge that is smaller is left out
-_ROUNDING = 1e-6  # of an image's level: detail that is weaker is the rounding of float32
+_MOST_PATCHES = 36  # as many as the sample of a large scene has
+_SLIVER = 1 / 4  # of the fullest patch's valid pixels: a patch with fewer is left out
+_MOST_BANDS = 16  # more bands come from a spectrometer with one lens, and some of them are enough
 
 
 @dataclass(frozen=True)
@@ -48,11 +51,18 @@ class Overlay:
     def of(cls, scene: Scene) -> Overlay:
         """PAN over the bands, which must be on a grid of their true resolution."""
         pair, grid = scene.pair, scene.pair.alignment
-        patches = [grid.centred_in(window) & pair.ms.bounds for window in scene.sample.windows]
-        least = max(_SLIVER * max(patch.size for patch in patches), 1)
-        patches = spread([patch for patch in patches if patch.size >= least], _MOST_PATCHES)
+        patches = [grid.centred_in(scene.sample.windows[i]) & pair.ms.bounds for i in useful_windows(scene.sample)]
         area = grid.centred_in(pair.overlap) & pair.ms.bounds
-        return cls(pair.pan, pair.ms, grid, pair.blur(TYPICAL_GAIN), area, patches, scene.threads, scene.feedback)
+        bands = Picked.of(pair.ms, useful_bands(pair.ms.count))
+        return cls(pair.pan, bands, grid, pair.blur(TYPICAL_GAIN), area, patches, scene.threads, scene.feedback)
+
+    def with_bands(self, positions: Sequence[int]) -> Overlay:
+        """With only these bands of `fixed`."""
+        return replace(self, fixed=Picked.of(self.fixed, positions))
+
+    def with_patches(self, count: int) -> Overlay:
+        """With at most so many of the patches."""
+        return replace(self, patches=spread(self.patches, count))
 
     @property
     def ratios(self) -> Floats:
@@ -78,13 +88,24 @@ def detail(image: Floats) -> Floats:
     """The fine detail of each band, without the finest, which is aliased. Smaller by `DETAIL_MARGIN`."""
     smooth = convolve(image, _ANTI_ALIAS)
     fine = trim(smooth, BINOMIAL.radius) - convolve(smooth, BINOMIAL)
-    fine *= np.abs(fine) > _ROUNDING * np.abs(trim(smooth, BINOMIAL.radius))
+    fine *= np.abs(fine) > ROUNDING * np.abs(trim(smooth, BINOMIAL.radius))
     return fine
 
 
-def spread(windows: Sequence[Window], count: int) -> list[Window]:
-    """At most `count` of the windows, from the first to the last at equal steps."""
-    return [windows[i] for i in np.linspace(0, len(windows) - 1, min(count, len(windows))).round().astype(int)]
+def useful_bands(count: int) -> list[int]:
+    """The positions of the bands that are compared with PAN."""
+    return spread(range(count), count if count <= _MOST_BANDS else _MOST_BANDS // 2)
+
+
+def useful_windows(sample: Sample) -> list[int]:
+    """The positions of the sample's windows that serve as patches."""
+    sizes = np.array([np.count_nonzero(mask) for mask in sample.masks])
+    return spread(np.flatnonzero(sizes >= _SLIVER * sizes.max()).tolist(), _MOST_PATCHES)
+
+
+def spread(items: Sequence[Item], count: int) -> list[Item]:
+    """At most `count` of the items, from the first to the last at equal steps."""
+    return [items[i] for i in np.linspace(0, len(items) - 1, min(count, len(items))).round().astype(int)]
 
 
 def _everywhere(window: Window, valid: Mask | None) -> Mask:

@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from ...pair import SAME_GRID
 from ...scene import Scene
-from .estimation import overlay_of
 from .memo import remembered
-from .overlay import spread
+from .overlay import Overlay
+from .patches import Patches
 from .search import search
 
 _TOLERATED = 1  # PAN pixels
 _QUANTILE = 0.75  # of the patches, so that one or two on cloud do not count
-_PATCHES = 8  # so that the check adds little to the fastest methods
+_PATCHES = 9  # of the sample, so that the check adds little to the fastest methods
+_FEWEST_PATCHES = 4  # fewer do not show a rotation, and are cut into quarters; a far search reads only so many
+_LEAST_SIDE = 16  # MS pixels: a smaller quarter has no clear peak
 
 
 def warn_if_shifted(scene: Scene) -> None:
@@ -32,9 +32,9 @@ def _typical_distance(scene: Scene) -> float:
     """0 if it is not known."""
     if (scene.find_resolution().known_ratio or 1) < SAME_GRID:
         return 0.0
-    overlay = overlay_of(scene.native())
-    if not overlay.patches:
-        return 0.0
-    distances = np.hypot(*search(replace(overlay, patches=spread(overlay.patches, _PATCHES))).patches.T)
-    found = distances[~np.isnan(distances)]
-    return float(np.sort(found)[int(_QUANTILE * (len(found) - 1))]) if len(found) else 0.0
+    native = scene.native()
+    patches = Patches.of_sample(native.sample, _PATCHES)
+    if len(patches.valid) < _FEWEST_PATCHES and min(patches.valid.shape[1:]) >= 2 * _LEAST_SIDE:
+        patches = patches.quartered()
+    distances = np.sort(np.hypot(*search(Overlay.of(native).with_patches(_FEWEST_PATCHES), patches).found.T))
+    return float(distances[int(_QUANTILE * (len(distances) - 1))]) if len(distances) else 0.0
