@@ -19,31 +19,32 @@ from .overlay import INTERPOLATION, Overlay
 from .search import search
 
 _TOGETHER = 0.2  # MS pixels: bands that are nearer count as aligned, as the makers of satellites specify
+_SHADOWS = 0.5  # MS pixels: shadows, which are darker in some bands, can make aligned bands seem so far apart
 _LEAST_GAIN = 0.15  # the part of its unexplained detail that moving a band must explain; shadows can imitate less
-_PATCHES = 16  # enough for a lens's displacement, which is smooth, and each band is measured many times
+_PATCHES = 12  # enough for a lens's displacement, which is smooth, and each band is measured many times
 _ROUNDS, _SETTLED = 6, 0.02  # at most; they end when no band moves by this many MS pixels
 
 
 class Groups(NamedTuple):
-    """Bands by position. One that was not found in PAN is in neither list."""
+    """What the search for PAN in each band tells of how the bands lie on each other."""
 
-    reference: list[int]  # those that stay, and that PAN is aligned with; empty if PAN is the reference
-    apart: list[int]  # those that seem displaced against them
+    reference: list[int]  # the bands that stay, and that PAN is aligned with; empty if PAN is the reference
+    is_split: bool  # whether another band is so far from them that it would mislead the search for PAN
 
 
 def group_bands(shifts: Floats) -> Groups:
     """From the shift of PAN against each band, (patches, bands, 2) in MS pixels.
 
     The reference is the largest group of bands that lie on each other, and of equal groups the one nearest to PAN. It
-    must have at least half of the bands.
+    must have at least half of the bands, if they are split.
     """
     found = np.flatnonzero(~np.isnan(shifts[..., 0]).all(0)).tolist()
     if not found:
-        return Groups(list(range(shifts.shape[1])), [])
+        return Groups(list(range(shifts.shape[1])), is_split=False)
     groups = {i: [j for j in found if _distance(shifts[:, i], shifts[:, j]) < _TOGETHER] for i in found}
-    best = groups[max(found, key=lambda i: (len(groups[i]), -_distance(shifts[:, i], np.zeros(2))))]
-    reference = best if 2 * len(best) >= len(found) else []
-    return Groups(reference, [i for i in found if i not in reference])
+    centre = max(found, key=lambda i: (len(groups[i]), -_distance(shifts[:, i], np.zeros(2))))
+    is_split = any(_distance(shifts[:, centre], shifts[:, i]) > _SHADOWS for i in found)
+    return Groups(groups[centre] if 2 * len(groups[centre]) >= len(found) or not is_split else [], is_split)
 
 
 def fit_band_fields(overlay: Overlay, reference: Sequence[int], pan_field: Field) -> dict[int, Field]:

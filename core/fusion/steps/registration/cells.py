@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ....imaging import engine
-from ....imaging.arrays import Floats, Mask, dot, mix, trim
+from ....imaging.arrays import Floats, Mask, mix, trim
 from ....imaging.displacement import Field
 from ....imaging.grid import Alignment, Axis, Window
-from ..regression import inverse
+from ..regression import least_squares, quotient
 from .overlay import DETAIL_MARGIN, Overlay, detail
 
 _SIDES = (4, 8)  # coarse pixels: the least side of a cell, on a small chip, and the usual one
@@ -18,7 +18,8 @@ _FEWEST_CELLS, _MOST_CELLS = 10, 128  # along a side of the scene, where `_SIDES
 _UNRELATED, _RELATED = 0.2, 0.6  # explained shares at which a cell has no weight, and its full weight
 _LEAST_NOISE = 0.03  # of a cell's detail: so no cell, however strong its contrast, outweighs many others
 _LEAST_VALID = 0.3  # the share of a cell's pixels
-_SLOPE_RADIUS = 2
+_SLOPE_RADIUS = 2  # pixels that `_slopes` reads on each side
+_MIX_STEP = 3  # one row in so many is enough to fit the mix of the bands
 _TILE = 1024  # fine pixels a side: with smaller tiles, the margins and the calls to numpy take most of the time
 
 
@@ -64,51 +65,71 @@ def measure_patches(overlay: Overlay, field: Field) -> Cells:
     return Cells(*(np.concatenate([a.reshape(*a.shape[:-2], 1, -1) for a in same], axis=-1) for same in zip(*parts)))
 
 
-def _measure(overlay: Overlay, field: Field, window: Window, side: int) -> Cells:
-    rows, columns = (-(-size // side) for size in window.shape)
-    whole = Window(window.top, window.left, window.top + rows * side, window.left + columns * side)
-    margin = DETAIL_MARGIN + _SLOPE_RADIUS
-    moving, moving_valid = overlay.read_moving(whole.grow(1), margin - 1, field)
-    fixed, fixed_valid = overlay.read_fixed(whole.grow(1), margin - 1)
-    valid = _eroded(moving_valid & fixed_valid)
+class _Tiling(NamedTuple):
+    """A window's cells."""
 
-    def cell_sums(first: Floats, second: Floats) -> Floats:
-        first, second = (image.reshape(*image.shape[:-2], rows, side, -1) for image in (first, second))
+    side: int
+    present: Floats  # 1 at the pixels that count, and 0 at the others
+
+    def sums(self, first: Floats, second: Floats) -> Floats:
+        """Of the product of two images, in each cell."""
+        first, second = (image.reshape(*image.shape[:-2], -1, self.side, image.shape[-1]) for image in (first, second))
         lines = np.einsum("...yix,...yix->...yx", first, second)
-        return lines.reshape(*lines.shape[:-1], columns, side).sum(-1, dtype=float)
+        return lines.reshape(*lines.shape[:-1], -1, self.side).sum(-1, dtype=float)
 
-    def spread(values: Floats) -> Floats:
-        return np.pad(values.astype(np.float32).repeat(side, 0).repeat(side, 1), _SLOPE_RADIUS, "edge")
+    def at_pixels(self, values: Floats) -> Floats:
+        """Each cell's value at the pixels that count."""
+        return values.astype(np.float32).repeat(self.side, 1).repeat(self.side, 0) * self.present
 
-    present = valid.astype(np.float32)
-    pixels = cell_sums(present, present)
-    levels = _over(cell_sums(trim(fixed, margin), present), pixels)
+
+def _measure(overlay: Overlay, field: Field, window: Window, side: int) -> Cells:
+    rows, columns = (-(-size // side) * side for size in window.shape)
+    padded = Window(window.top, window.left, window.top + rows, window.left + columns).grow(1)  # for `_eroded`
+    margin = DETAIL_MARGIN + _SLOPE_RADIUS
+    moving, moving_valid = overlay.read_moving(padded, margin - 1, field)
+    fixed, fixed_valid = overlay.read_fixed(padded, margin - 1)
+    tiling = _Tiling(side, _eroded(moving_valid & fixed_valid).astype(np.float32))
+    pixels = tiling.sums(tiling.present, tiling.present)
+    levels = quotient(tiling.sums(trim(fixed, margin), tiling.present), pixels)
+
     moving, fixed = _unit_size(detail(moving))[0], _unit_size(detail(fixed))
-    seen = trim(moving, _SLOPE_RADIUS) * present
-    energy = cell_sums(seen, seen)
-
-    # The mix of the bands is fitted to the whole window, with equal weight for each cell, and scaled in each cell.
-    weight = trim(spread(1 / np.sqrt(energy + np.median(energy) + 1e-12)), _SLOPE_RADIUS) * present
-    terms = (trim(fixed, _SLOPE_RADIUS) * weight).reshape(len(fixed), -1)[:, ::3].astype(float)
-    model = mix(inverse(dot(terms, terms.T)) @ dot(terms, (seen * weight).ravel()[::3].astype(float)), fixed)
-    expected = trim(model, _SLOPE_RADIUS) * present
-    shared = cell_sums(seen, expected)
-    scale = _over(shared, cell_sums(expected, expected))
-    explained = _over(scale * shared, energy) * (pixels >= _LEAST_VALID * side**2)
+    seen = trim(moving, _SLOPE_RADIUS) * tiling.present
+    energy = tiling.sums(seen, seen) * (pixels >= _LEAST_VALID * side**2)
+    model = mix(_mix_weights(tiling, trim(fixed, _SLOPE_RADIUS), seen, energy), fixed)
+    expected = trim(model, _SLOPE_RADIUS) * tiling.present
+    shared = tiling.sums(seen, expected)
+    scale = quotient(shared, tiling.sums(expected, expected))  # the mix is scaled in each cell
+    explained = quotient(scale * shared, energy)
 
     # The slopes of the two images are averaged, which converges from farther away than those of either.
-    scales = trim(spread(scale), _SLOPE_RADIUS)
-    slopes = (_slopes(moving) + scales * _slopes(model)) * (present / 2)
-    information, pull = cell_sums(slopes[:, None], slopes[None]), cell_sums(slopes, scales * expected - seen)
-    (down, twist), (_, across) = information
-    removed = _over(
-        across * pull[0] ** 2 - 2 * twist * pull[0] * pull[1] + down * pull[1] ** 2, down * across - twist**2
-    )
-    matched = np.minimum(explained + _over(removed, energy), 1) * (explained > 0)
+    scales = tiling.at_pixels(scale / 2)
+    slopes = _slopes(moving) * (tiling.present / 2) + _slopes(model) * scales
+    information, pull = tiling.sums(slopes[:, None], slopes[None]), tiling.sums(slopes, 2 * scales * expected - seen)
+
+    # A cell is weighted by its match after its own step, or else the cells that most need one would count least.
+    matched = np.minimum(explained + quotient((pull * solve(information, pull)).sum(0), energy), 1)
     trust = ((matched - _UNRELATED) / (_RELATED - _UNRELATED)).clip(0, 1) ** 2
-    precision = _over(trust * pixels, energy * (1 - matched + _LEAST_NOISE))
+    precision = quotient(trust * pixels, energy * (1 - matched + _LEAST_NOISE))
     per_fine = 1 / overlay.ratios[:, None, None]
     return Cells(information * precision * per_fine * per_fine[:, None], pull * precision * per_fine, explained, levels)
+
+
+def _mix_weights(tiling: _Tiling, bands: Floats, target: Floats, energy: Floats) -> Floats:
+    """The regression of `target` on `bands`. A cell of high contrast in either, as of a cloud, counts as any other."""
+    if not (used := energy > 0).any():
+        return np.zeros(len(bands))
+    energies = np.concatenate([energy[None], tiling.sums(bands, bands)])
+    contrast = quotient(energies, np.median(energies[:, used], axis=1)[:, None, None])
+    weight = tiling.at_pixels(1 / np.sqrt(1 + contrast.max(0)))[::_MIX_STEP]
+    terms = (bands[:, ::_MIX_STEP] * weight).reshape(len(bands), -1).astype(float)
+    return least_squares(terms, (target[::_MIX_STEP] * weight).ravel().astype(float))
+
+
+def solve(information: Floats, pull: Floats) -> Floats:
+    """At each cell, the step for which `information @ step = pull`. 0 where that has no single solution."""
+    (down, twist), (_, across) = information
+    steps = np.stack([across * pull[0] - twist * pull[1], down * pull[1] - twist * pull[0]])
+    return quotient(steps, down * across - twist**2)
 
 
 def _slopes(image: Floats) -> Floats:
@@ -128,7 +149,3 @@ def _unit_size(image: Floats) -> Floats:
 def _eroded(valid: Mask) -> Mask:
     """The pixels whose four neighbours are valid too. Smaller by 1."""
     return valid[1:-1, 1:-1] & valid[:-2, 1:-1] & valid[2:, 1:-1] & valid[1:-1, :-2] & valid[1:-1, 2:]
-
-
-def _over(top: Floats, bottom: Floats) -> Floats:
-    return top / np.where(bottom > 0, bottom, np.inf)

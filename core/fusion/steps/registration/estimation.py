@@ -11,7 +11,7 @@ from ....imaging.displacement import NO_SHIFT, Displaced, Field
 from ...pair import Pair, Resolution
 from ...scene import Scene
 from .band_shifts import fit_band_fields, group_bands
-from .field_fit import fit_field, refine_shift
+from .field_fit import fit_field, refine_field, refine_shift
 from .memo import remembered
 from .moved_pair import with_bands_moved
 from .overlay import Overlay, useful_bands
@@ -43,6 +43,8 @@ def _native(scene: Scene) -> Scene:
 def _estimate(scene: Scene) -> Registration:
     field, band_fields = _displacements(scene) if has_enough_pixels(scene) else (None, {})
     pair = with_bands_moved(scene.pair, band_fields)
+    if band_fields and field and not field.is_constant:
+        field = refine_field(replace(Overlay.of(scene), fixed=pair.ms), field)
     field, fit = _with_blur(scene, pair, field)
     located = field is not None
     return Registration(field or NO_SHIFT, band_fields, fit.blur, fit.mtf_gain, fit.explained, fit.doubt, located)
@@ -56,10 +58,10 @@ def _displacements(scene: Scene) -> tuple[Field | None, dict[int, Field]]:
     if overlay.fixed.count < count:
         return field, {}
     groups = group_bands(matches.bands / overlay.ratios)
-    if groups.apart and field and not field.is_constant:  # a field can part bands that have detail in other places
+    if groups.is_split and field and not field.is_constant:  # each band may show another part of the field
         groups = group_bands((search(overlay, field=field).bands + field.mean) / overlay.ratios)
     if groups.reference:
-        if groups.apart:
+        if groups.is_split:
             on_reference = overlay.with_bands(groups.reference)
             field = fit_field(on_reference, search(on_reference))
         band_fields = fit_band_fields(overlay, groups.reference, field or NO_SHIFT)

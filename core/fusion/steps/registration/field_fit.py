@@ -7,6 +7,7 @@ import numpy as np
 from ....imaging.arrays import Floats
 from ....imaging.displacement import NO_SHIFT, Field
 from ....imaging.grid import Alignment
+from ..regression import quotient
 from .cells import Cells, cell_grid, measure_area, measure_patches
 from .overlay import Overlay
 from .pyramid import pyramid
@@ -40,8 +41,15 @@ def fit_field(overlay: Overlay, matches: Matches) -> Field | None:
     variation = _variation(field.nodes)
     if variation < _LEAST_VARIATION:
         return shift
+    if _predicts(field, overlay, matches):
+        return field
     needed = _LEAST_GAIN / variation  # a large displacement matters even if only a small part of the scene has it
     return field if gain(overlay, Field.constant(np.median(field.nodes, (1, 2))), field) > needed else shift
+
+
+def refine_field(overlay: Overlay, field: Field) -> Field:
+    """A field that is right to within a coarse pixel, made exact."""
+    return _settled(overlay, field, _SETTLED_SMALL if overlay.area.size <= _SMALL else _SETTLED_LARGE)
 
 
 def refine_shift(overlay: Overlay, shift: Field) -> Field:
@@ -58,7 +66,7 @@ def gain(overlay: Overlay, before: Field, after: Field) -> float:
     """The part of the detail that `before` leaves unexplained which `after` explains, in cells that either matches."""
     first, second = (measure_patches(overlay, field) for field in (before, after))
     used = (first.weight > 0) | (second.weight > 0)
-    return float((second.explained - first.explained)[used].sum() / max((1 - first.explained[used]).sum(), 1e-9))
+    return float(quotient((second.explained - first.explained)[used].sum(), (1 - first.explained[used]).sum()))
 
 
 def _without_a_start(overlay: Overlay) -> Field | None:
@@ -81,6 +89,14 @@ def _may_vary(overlay: Overlay, matches: Matches, shift: Field) -> bool:
     return not matched or _variation(field.nodes) > _FIRST_VARIATION
 
 
+def _predicts(field: Field, overlay: Overlay, matches: Matches) -> bool:
+    """Whether the search, which knew nothing of the field, found clearly different shifts and the field has them."""
+    centres = np.array(overlay.patches).reshape(-1, 2, 2).mean(1).T
+    expected = field.at(*(axis.to_fine(at) for axis, at in zip(overlay.grid, centres))).diagonal(axis1=1, axis2=2)
+    errors = (matches.patches.T - expected)[:, ~np.isnan(matches.patches[:, 0])]
+    return _variation(errors) + _SCATTER < _variation(matches.found.T) / 2
+
+
 def _variation(shifts: Floats) -> float:
     """How far most of these shifts, (2, ...), are from their median."""
     shifts = shifts.reshape(2, -1)
@@ -96,7 +112,7 @@ def _coarse_to_fine(overlay: Overlay, shift: Field) -> Field:
     field = NO_SHIFT
     for level, place in pyramid(overlay, shift):
         field = _settled(level, field.coarsened(place), _SETTLED_COPY).refined(place)
-    return _settled(overlay, field.plus(shift.mean), _SETTLED_SMALL if overlay.area.size <= _SMALL else _SETTLED_LARGE)
+    return refine_field(overlay, field.plus(shift.mean))
 
 
 def _settled(overlay: Overlay, field: Field, short: float) -> Field:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -19,11 +20,12 @@ from ....imaging.resampling import convolve
 from ...pair import Pair
 from ...scene import Scene
 from ...tile import Tile
-from ..regression import inverse
+from ..regression import ROUNDING, inverse, quotient
 from .overlay import BINOMIAL, TYPICAL_GAIN
 
 _FEWEST_PIXELS, _PIXELS_A_BAND = 150, 20  # with fewer, the mix of the bands can explain anything
 _PATCHES, _PATCH_PIXELS = 12, 1 << 22  # at most; more would cost time and no longer reduce the error
+_TEXTURE_STEP = 7  # the texture of a patch is measured at one pixel in so many
 _CLEAR = 2  # MS pixels from nodata, within which the detail is that of the fill
 
 _FARTHEST = 1.5  # MS pixels: the steps do not converge from farther away
@@ -81,7 +83,7 @@ class _Patch(NamedTuple):
     tile: Tile
     usable: Mask
     bands: Floats  # their detail at the usable pixels
-    texture: float
+    pan: Floats  # with the margin that the widest blur and the farthest shift need
 
 
 class _Fit(NamedTuple):
@@ -102,26 +104,39 @@ def _detail(coarse: Floats) -> Floats:
 
 def _choose_patches(scene: Scene, pair: Pair) -> list[_Patch]:
     """The parts of the sample with the most texture. That is a median, which a cloud's edge does not change."""
-    spreads, windows = scene.sample.bands.std(1), scene.sample.windows
-    scales = (1 / np.where(spreads > 0, spreads, np.inf))[:, None]
+    bands, windows = scene.sample.bands, scene.sample.windows
+    steps = np.abs(bands[:, 1::_TEXTURE_STEP] - bands[:, :-1:_TEXTURE_STEP])
+    scales = quotient(np.ones(1), steps.mean(1, keepdims=True))
+    ends = np.cumsum([np.count_nonzero(mask) for mask in scene.sample.masks]) // _TEXTURE_STEP
+    textures = [
+        np.median(part) * len(part) if len(part) else 0 for part in np.split((steps * scales).sum(0), ends[:-1])
+    ]
+    count = min(_PATCHES, _PATCH_PIXELS // max(window.size for window in windows))
+    chosen = [windows[i] for i in sorted(np.argsort(np.negative(textures), kind="stable")[:count])]
 
     def patch(tile: Tile) -> _Patch:
         usable = tile.own(clear=_CLEAR)
-        bands = _detail(tile.ms(BINOMIAL.radius))[:, usable] * scales
-        return _Patch(tile, usable, bands, float(np.median(np.abs(bands).sum(0))) * bands.size if bands.size else 0)
+        pan = tile.pan(pair.pan_margin(pair.blur(_SOFTEST), BINOMIAL.radius + math.ceil(_FARTHEST) + 1))
+        return _Patch(tile, usable, _detail(tile.ms(BINOMIAL.radius))[:, usable] * scales, pan)
 
-    patches = [patch for patch in replace(scene, pair=pair).map(patch, windows) if patch.bands.size]
-    count = min(_PATCHES, _PATCH_PIXELS // max(window.size for window in windows))
-    return sorted(patches, key=lambda patch: -patch.texture)[:count]
+    return [patch for patch in replace(scene, pair=pair).map(patch, chosen) if patch.bands.size]
+
+
+def _geometry(patch: _Patch) -> tuple[float, ...]:
+    """Patches with the same geometry are reduced by the same matrices, and so can be stacked."""
+    window, cover, grid = patch.tile.window, patch.tile.cover, patch.tile.pair.alignment
+    return (*window.shape, *cover.shape, *(axis.to_fine(cover[i]) - window[i] for i, axis in enumerate(grid)))
 
 
 class _Problem:
     def __init__(self, scene: Scene, patches: list[_Patch]) -> None:
-        self._feedback, self._patches, pair = scene.feedback, patches, scene.pair
-        self._ratios = np.array([axis.ratio for axis in pair.alignment])
-        margin = pair.pan_margin(pair.blur(_SOFTEST), BINOMIAL.radius + math.ceil(_FARTHEST) + 1)
+        self._feedback, patches = scene.feedback, sorted(patches, key=_geometry)
+        self._ratios = np.array([axis.ratio for axis in scene.pair.alignment])
         self._level = float(np.abs(scene.sample.pan).mean()) or 1.0
-        self._pans = [patch.tile.pan(margin) for patch in patches]
+        self._stacks = [
+            (same[0].tile, np.stack([patch.pan for patch in same]), np.stack([patch.usable for patch in same]))
+            for same in (list(group) for _, group in groupby(patches, _geometry))
+        ]
         self._bands = np.concatenate([patch.bands for patch in patches], axis=1)
         self._blocks = _block_numbers([patch.usable for patch in patches])
 
@@ -160,17 +175,14 @@ class _Problem:
     def _reduced(self, point: Floats, square: bool) -> Floats:
         """The detail of reduced PAN at the usable pixels."""
         blur, shift = self._blur(point, square), self._shift(point)
-        parts = [
-            _detail(patch.tile.down(pan, blur, BINOMIAL.radius, shift))[patch.usable]
-            for patch, pan in zip(self._patches, self._pans)
-        ]
+        parts = [_detail(tile.down(pans, blur, BINOMIAL.radius, shift))[usable] for tile, pans, usable in self._stacks]
         return np.concatenate(parts, dtype=float) / self._level
 
 
 def _gauss_newton(pan: Floats, slopes: Floats, bands: Floats, blocks: Array) -> tuple[Floats, float, Floats]:
     """The step that lets `bands` explain more of `pan`, the share that they explain now, and the step's errors."""
     energy = float(np.square(pan).sum())
-    if energy < 1e-12 * len(pan):  # only the rounding of float32
+    if energy < ROUNDING**2 * len(pan):
         return np.zeros(3), 0.0, np.full(3, np.inf)
     frequency = math.sqrt(np.square(slopes[:2]).sum() / energy)
     slopes -= dot(slopes, pan)[:, None] / energy * pan  # or else any blur would help, by leaving less to explain
@@ -178,7 +190,7 @@ def _gauss_newton(pan: Floats, slopes: Floats, bands: Floats, blocks: Array) -> 
     both -= dot(dot(both, bands.T) @ inverse(dot(bands, bands.T)), bands)
     residual, slopes = both[0], both[1:]
     unexplained = float(np.square(residual).sum())
-    weighted = slopes / (1 + residual**2 * (len(pan) / (_OUTLIER**2 * unexplained + 1e-300)))
+    weighted = slopes / (1 + residual**2 * quotient(len(pan), _OUTLIER**2 * unexplained))
     curvature = dot(weighted, slopes.T)
     influence = dot(np.linalg.pinv(curvature), weighted * -residual)
     errors = np.sqrt([np.square(np.bincount(blocks, row)).sum() for row in influence])

@@ -13,7 +13,7 @@ from .search import search
 
 _TOLERATED = 1  # PAN pixels
 _QUANTILE = 0.75  # of the patches, so that one or two on cloud do not count
-_PATCHES = 9  # of the sample, so that the check adds little to the fastest methods
+_PATCHES = 6  # of the sample, so that the check adds little to the fastest methods
 _FEWEST_PATCHES = 4  # fewer do not show a rotation, and are cut into quarters; a far search reads only so many
 _LEAST_SIDE = 16  # MS pixels: a smaller quarter has no clear peak
 

@@ -16,9 +16,12 @@ import numpy as np
 from ....imaging.arrays import Floats, Mask
 from ....imaging.kernels import Gaussian, Taps
 from ....imaging.resampling import convolve
-from .cells import Cells
+from ..regression import quotient
+from .cells import Cells, solve
 
 _FINEST = 0.75  # cells: the standard deviation of the last Gaussian window
+_WIDEST = 1 / 4  # of the scene's longer side: the same for the first, as the plane has all that is wider
+_WINDOW_RADIUS = 3  # standard deviations
 _REPEATS = 2  # of each term: a second fit removes most of the smoothing of the first
 _CHANCE = 1.5  # standard errors: a term that passes its test by less is not added
 _DAMPING = 0.05  # of a typical cell's weight: a term fades where the cells in its window have less
@@ -26,6 +29,8 @@ _OUTLIER = 2.5  # times the error that is usual around it: a cell with this erro
 _NEIGHBOURHOOD = 2  # cells: the least window in which errors count as usual
 _SHIFT_ROUNDS = 4  # of reweighting, for one shift
 _CLOUD_ALL, _CLOUD_ONE = 1.3, 2.5  # times the ground's level: cloud exceeds the first in all bands, the second in one
+_CLOUD_CELLS = 6  # of the 3 x 3 around a cell: a bright area that is smaller is a roof
+_ONE_SIDED = 1e-3  # a direction with this share of the other's information, as along stripes, gets no shift
 
 Fit = Callable[[Floats, Floats], Floats]  # from the cells' information and pull to a displacement at each
 
@@ -36,7 +41,7 @@ def without_cloud(cells: Cells) -> Cells:
         return cells
     relative = cells.levels / ground[:, None, None]
     bright = (relative.min(0) > _CLOUD_ALL) & (relative.max(0) > _CLOUD_ONE)
-    clear = _neighbours(_neighbours(bright) > 5) == 0
+    clear = _neighbours(_neighbours(bright) >= _CLOUD_CELLS) == 0
     return cells._replace(information=cells.information * clear, pull=cells.pull * clear)
 
 
@@ -44,9 +49,9 @@ def one_shift(information: Floats, pull: Floats) -> Floats:
     """The shift that most cells agree on."""
     weights, shift = np.ones(pull.shape[1:]), np.zeros(2)
     for _ in range(_SHIFT_ROUNDS):
-        shift = np.linalg.pinv((information * weights).sum((2, 3)), rcond=1e-3) @ (pull * weights).sum((1, 2))
+        shift = np.linalg.pinv((information * weights).sum((2, 3)), rcond=_ONE_SIDED) @ (pull * weights).sum((1, 2))
         errors, weight = _errors(information, pull - _times(information, shift[:, None, None]))
-        weights = _robust(errors, (errors * weight * weights).sum() / max((weight * weights).sum(), 1e-30))
+        weights = _robust(errors, quotient((errors * weight * weights).sum(), (weight * weights).sum()))
     return shift
 
 
@@ -58,7 +63,7 @@ def smooth_field(cells: Cells, current: Floats) -> Floats:
     wanted = cells.pull + _times(information, current)
     field = np.zeros_like(current) + one_shift(information, wanted)[:, None, None]
     damping = _DAMPING * float(np.median(cells.weight[used])) * used.mean()
-    widest = max(used.shape) / 4
+    widest = max(used.shape) * _WIDEST
     sigmas = [_FINEST * 2**octave for octave in range(math.floor(math.log2(max(widest / _FINEST, 1))), -1, -1)]
     terms: list[tuple[Fit, float]] = [(_plane, widest)]
     terms += [(partial(_local_mean, sigma=sigma, damping=damping), sigma) for sigma in sigmas]
@@ -67,7 +72,7 @@ def smooth_field(cells: Cells, current: Floats) -> Floats:
             pull = wanted - _times(information, field)
             errors, weight = _errors(information, pull)
             total, count = _blurred(np.stack([errors, weight > 0]), max(sigma, _NEIGHBOURHOOD))
-            robust = _robust(errors, total / np.maximum(count, 1e-30))
+            robust = _robust(errors, quotient(total, count))
             if not (share := _confirmed_share(fit, information * robust, pull * robust)):
                 break
             field += share * fit(information * robust, pull * robust)
@@ -92,27 +97,25 @@ def _plane(information: Floats, pull: Floats) -> Floats:
     shape = pull.shape[1:]
     terms = np.stack([np.ones(shape), *(np.indices(shape) / max(shape) - 0.5)])
     normal = np.einsum("abyx,ijyx->aibj", information, terms[:, None] * terms).reshape(6, 6)
-    weights = np.linalg.pinv(normal, rcond=1e-6) @ np.einsum("ayx,iyx->ai", pull, terms).ravel()
+    weights = np.linalg.pinv(normal, rcond=_ONE_SIDED**2) @ np.einsum("ayx,iyx->ai", pull, terms).ravel()
     return np.einsum("ai,iyx->ayx", weights.reshape(2, 3), terms)
 
 
 def _local_mean(information: Floats, pull: Floats, sigma: float, damping: float) -> Floats:
     """At each cell, the shift that best suits the cells in a Gaussian window."""
     down, twist, across, *pulls = _blurred(np.stack([*information[0], information[1, 1], *pull]), sigma)
-    down, across = down + damping, across + damping
-    solved = np.stack([across * pulls[0] - twist * pulls[1], down * pulls[1] - twist * pulls[0]])
-    return solved / (down * across - twist**2)
+    return solve(np.array([[down + damping, twist], [twist, across + damping]]), np.array(pulls))
 
 
 def _errors(information: Floats, pull: Floats) -> tuple[Floats, Floats]:
     """About how far each cell is from the field, and its weight."""
     weight = information[0, 0] + information[1, 1]
-    return np.hypot(*pull) / np.where(weight > 0, weight, np.inf), weight
+    return quotient(np.hypot(*pull), weight), weight
 
 
-def _robust(errors: Floats, usual: Floats | float) -> Floats:
+def _robust(errors: Floats, usual: Floats) -> Floats:
     """Cauchy's weights."""
-    return 1 / (1 + (errors / (_OUTLIER * usual + 1e-9)) ** 2)
+    return 1 / (1 + quotient(errors, _OUTLIER * usual) ** 2)
 
 
 def _times(matrices: Floats, vectors: Floats) -> Floats:
@@ -121,7 +124,7 @@ def _times(matrices: Floats, vectors: Floats) -> Floats:
 
 def _blurred(planes: Floats, sigma: float) -> Floats:
     """With zeros beyond the edge."""
-    radius = math.ceil(3 * sigma)
+    radius = math.ceil(_WINDOW_RADIUS * sigma)
     padded = np.zeros((len(planes), *(size + 2 * radius for size in planes.shape[1:])), np.float32)
     padded[:, radius:-radius, radius:-radius] = planes
     return convolve(padded, Taps.of(Gaussian(sigma), radius)).astype(float)
