@@ -41,10 +41,15 @@ def group_bands(shifts: Floats) -> Groups:
     found = np.flatnonzero(~np.isnan(shifts[..., 0]).all(0)).tolist()
     if not found:
         return Groups(list(range(shifts.shape[1])), is_split=False)
-    groups = {i: [j for j in found if _distance(shifts[:, i], shifts[:, j]) < _TOGETHER] for i in found}
-    centre = max(found, key=lambda i: (len(groups[i]), -_distance(shifts[:, i], np.zeros(2))))
-    is_split = any(_distance(shifts[:, centre], shifts[:, i]) > _SHADOWS for i in found)
-    return Groups(groups[centre] if 2 * len(groups[centre]) >= len(found) or not is_split else [], is_split)
+    apart = np.array([[_distance(shifts[:, i], shifts[:, j]) for j in found] for i in found])
+    sizes = (apart < _TOGETHER).sum(1)
+    centre = max(range(len(found)), key=lambda i: (sizes[i], -_distance(shifts[:, found[i]], np.zeros(2))))
+    is_split = bool(apart[centre].max() > _SHADOWS)
+    if not is_split:  # shadows may have put a band into the wrong group, so the tightest group is the most certain
+        centre = int((_TOGETHER - apart).clip(0).sum(1).argmax())
+    elif 2 * sizes[centre] < len(found):
+        return Groups([], is_split)
+    return Groups(np.compress(apart[centre] < _TOGETHER, found).tolist(), is_split)
 
 
 def fit_band_fields(overlay: Overlay, reference: Sequence[int], pan_field: Field) -> dict[int, Field]:
