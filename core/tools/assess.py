@@ -53,7 +53,7 @@ OPTIONS: tuple[Option, ...] = (
     EXTENT,
 )
 
-_OTHER_UNITS = 50  # a bias, in percent, that no method causes
+_OTHER_UNITS = 50  # a bias, in percent, that is more likely from other units than from a method
 _MAPPING = 0.65  # where the quality map, if there is one, starts on the progress bar
 
 

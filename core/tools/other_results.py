@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
+from itertools import count
 from typing import NamedTuple, Union
 
 from ..fusion.pair import SAME_GRID
@@ -24,7 +25,8 @@ OtherResults = Union[FilePaths, Mapping[str, FilePaths]]
 
 KEY = "OTHER_RESULTS"
 
-_SCALES = {"full": "at full resolution", "reduced": "of the reduced pair"}
+_UNNAMED = "OUTPUT"  # Processing gives this name to the temporary results of all tools, so it pairs no two
+_SCALES = {"full": "at full resolution", "reduced": "on the reduced pair"}
 
 
 class OtherResult(NamedTuple):
@@ -63,10 +65,12 @@ def place_results(
         share_scale(inputs.spectral, layer, feedback)
         scale = _scale(inputs, reduction, layer)
         image = Picked.of(on_same_grid(*grids[scale], layer, feedback), _positions(inputs, layer))
-        names = (name if number == 1 else f"{name} ({number})" for number in range(1, len(layers) + 2))
+        names = (name if number == 1 else f"{name} ({number})" for number in count(1))
         free = next(each for each in names if each not in taken and not getattr(results.get(each), scale, None))
         results[free] = results.get(free, OtherResult(free))._replace(**{scale: image})
-        feedback.log(f"{layer.name} is taken as a result {_SCALES[scale]}.")
+        if name == _UNNAMED:
+            taken = [*taken, free]
+        feedback.log(f"{layer.name} is taken as the result of '{free}' {_SCALES[scale]}.")
     return list(results.values())
 
 
@@ -83,15 +87,15 @@ def _scale(inputs: Inputs, reduction: Reduction, layer: Layer) -> str:
 
 def _positions(inputs: Inputs, layer: Layer) -> list[int]:
     """Where each input band is in the result. A ranking is fair only if every entry has the same bands."""
-    ours, count = labels_of(inputs.spectral, inputs.scene.pair.spectrum), inputs.spectral.image.count
+    ours, bands = labels_of(inputs.spectral, inputs.scene.pair.spectrum), inputs.spectral.image.count
     theirs = labels_of(layer, spectrum_of(layer, inputs.reader.sensor, None))
     if named := named_in(ours, theirs):
         return named
-    if layer.image.count == count:
+    if layer.image.count == bands:
         made_from = match_bands(theirs, ours, None, recorded_bands(layer))
-        if sorted(made_from) == list(range(count)):
-            return [made_from.index(position) for position in range(count)]
+        if sorted(made_from) == list(range(bands)):
+            return [made_from.index(position) for position in range(bands)]
     raise FusionError(
-        f"{KEY}: {layer.name} has {layer.image.count} band(s), and must have the same {count} as "
+        f"{KEY}: {layer.name} has {layer.image.count} band(s), and must have the same {bands} as "
         f"{inputs.spectral.name}. Give as SPECTRAL only the bands that it was made from."
     )

@@ -65,7 +65,7 @@ def _split(table: Table) -> Iterator[Table]:
 
 def _lines(table: Table) -> Iterator[str]:
     yield from ("", r"\begin{table}[htbp]", r"\centering\small")
-    yield rf"\caption{{{escape(f'{table.title}. {table.note}'.strip())}}}"
+    yield rf"\caption{{{escape(f'{table.title}. {table.note}'.strip())}}}\smallskip"
     yield rf"\begin{{tabular}}{{{''.join('r' if cell.numeric else 'l' for cell in table.rows[0])}}}"
     yield from (r"\toprule", " & ".join(map(escape, table.header)) + r" \\", r"\midrule")
     yield from (" & ".join(map(_cell, row)) + r" \\" for row in table.rows)

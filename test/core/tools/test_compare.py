@@ -1,4 +1,4 @@
-"""`compare` against the same steps taken one by one."""
+"""`compare` compared with the same steps taken one by one."""
 
 import math
 import os

@@ -1,6 +1,8 @@
 """`compare` as a fair contest: options for a method, COREGISTER, other tools' results, and EXTENT."""
 
 import math
+import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -126,6 +128,8 @@ def test_another_tools_results_get_the_indices_of_their_scale(sample, reduced, t
         assert (set(rows[name]["reasons"]), rows[name]["id"]) == (set(missing), "")
     assert list(rows)[-1] == "full"
     assert set(by_name(compare(*sample[:2], "upsample", other_results=[small, large]))) == {"upsample", "theirs"}
+    unnamed = [shutil.copy(path, Path(path).with_name("OUTPUT.tif")) for path in (small, large)]
+    assert set(by_name(compare(*sample[:2], "upsample", other_results=unnamed))) == {"upsample", "OUTPUT", "OUTPUT (2)"}
 
 
 def test_results_that_would_make_it_unfair(sample, tmp_path):

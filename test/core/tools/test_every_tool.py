@@ -75,7 +75,7 @@ FAILURES = {
     "web layer": lambda d: {"pan": "type=xyz&url=file:///tiles"},
     "complex": lambda d: {"pan": d.pan_file(d.pan.astype("c8"))},
     "nodata": lambda d: {"spectral": d.ms_file(d.ms * 0 + 7, nodata=7)},
-    "band 8": lambda d: {"pan": d.pan_file(name="LC08_L2SP_041027_SR_B4.TIF")},
+    "band 8": lambda d: {"pan": d.pan_file(d.ms[2], pixel=2, name="LC08_L2SP_041027_SR_B4.TIF")},
     "3 roles for 4 bands": lambda d: {"band_roles": "red green blue"},
     "Did you mean 'threads'": lambda d: {"thread": 1},
     "inputs": lambda d: dict.fromkeys(("pan", "output"), d.pan_file()),

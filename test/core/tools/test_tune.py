@@ -1,4 +1,4 @@
-"""`tune_tradeoff` against running `tradeoff` itself."""
+"""`tune_tradeoff` compared with running `tradeoff` itself."""
 
 import numpy as np
 import pytest
@@ -49,14 +49,15 @@ def test_t_stays_usable_at_both_ends(sample, tmp_path):
 
 
 def test_refusals(sample, tmp_path):
-    empty_band = write(tmp_path / "ms.tif", read(sample.spectral) * np.reshape([1, 0, 1, 1], (4, 1, 1)), 2)
+    bands = read(sample.spectral)
+    bands[1] = np.resize([5, -5], 64)
     with pytest.raises(FusionError, match="mean of zero"):
-        tune_tradeoff(sample.pan, empty_band)
+        tune_tradeoff(sample.pan, write(tmp_path / "ms.tif", bands, 2))
     with pytest.raises(FusionError, match="WEIGHTS has 2 values"):
         tune_tradeoff(sample.pan, sample.spectral, weights="1,1")
 
 
-def test_as_t_grows_sharpness_rises_and_likeness_to_the_input_falls(scenes, tmp_path):
+def test_as_t_grows_sharpness_rises_and_similarity_to_the_input_falls(scenes, tmp_path):
     pan, spectral = scene_files(scenes / "rotterdam-park")
     results = [
         assess(fuse(pan, spectral, tmp_path / "f.tif", "tradeoff", t=t, data_type="float32"), None, pan, spectral)
