@@ -134,7 +134,6 @@ class ChunkedImage(Image):
         self._lock = threading.Lock()
         self._tallest = 0
         self.panel = PANEL  # how many of its own columns lie under a row of tiles
-        self.reads_ahead = False  # whether a chunk lies under so many tiles that all threads would wait for it
 
     @abstractmethod
     def load(self, window: Window) -> Chunk:
@@ -183,8 +182,6 @@ class ChunkedImage(Image):
             if place in self._cache:
                 self._cache.move_to_end(place)
                 return self._cache[place]
-            ahead = self._next_missing(place) if self.reads_ahead and place in self._loading else None
-            place, wanted = ahead or place, place
             turn = self._loading.setdefault(place, threading.Lock())
         with turn:
             chunk = self._cache.get(place) or self.load(place)
@@ -193,15 +190,7 @@ class ChunkedImage(Image):
                 self._loading.pop(place, None)
                 while len(self._cache) > self._capacity(chunk.values.itemsize):
                     self._cache.popitem(last=False)
-        return self._fetch(wanted) if ahead else chunk
-
-    def _next_missing(self, place: Window) -> Window | None:
-        """The next chunk of its row and panel that no thread has or is loading."""
-        height, width = self._chunk
-        stop = min((place.left // self.panel + 1) * self.panel, self.shape[1])
-        later = (Window(place.top, left, place.top + height, left + width) for left in range(place.right, stop, width))
-        places = (window & self.bounds for window in later)
-        return next((other for other in places if other not in self._cache and other not in self._loading), None)
+        return chunk
 
     def _capacity(self, itemsize: int) -> int:
         """Chunks to keep: those under one row of tiles, and one row more."""

@@ -28,7 +28,6 @@ class FileImage(StoredImage):
     def __init__(self, pixels: Pixels) -> None:
         super().__init__(pixels)
         self.file, self.bands = pixels.files[0], pixels.bands
-        self.reads_ahead = pixels.has_large_blocks and self.count == 1  # several bands would take too much memory
 
     @cached_property
     def clues(self) -> list[BandClues]:

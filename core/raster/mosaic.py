@@ -30,6 +30,10 @@ class Mosaic(Pixels):
         self.is_marked = all(tile.is_marked for _, tile in tiles)
         self.may_have_gaps = any(tile.may_have_gaps for _, tile in tiles) or not _covers(self._tiles)
 
+    @property
+    def large_blocks(self) -> list[tuple[Pixels, Window]]:
+        return [block for _, tile in self._tiles for block in tile.large_blocks]
+
     def with_bands(self, positions: Sequence[int]) -> Mosaic:
         return Mosaic([(place, tile.with_bands(positions)) for place, tile in self._tiles], finds_fill=self._finds_fill)
 

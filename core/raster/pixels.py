@@ -13,7 +13,7 @@ import numpy as np
 from ..imaging.arrays import Array, BufferPool, Mask, both
 from ..imaging.fill_values import holds, may_hold_fill, measured
 from ..imaging.grid import Window
-from ..imaging.image import Chunk, stack_masks
+from ..imaging.image import PANEL, Chunk, stack_masks
 from ..imaging.stored import Stored, piece_pixels
 from .decoded import DecodedCache
 from .file import Band, RasterFile
@@ -36,6 +36,11 @@ class Pixels(Stored):
         """Whether a small read must decode many pixels."""
         return self.files[0].packed and math.prod(self.files[0].block) >= _LARGE_BLOCK
 
+    @property
+    @abstractmethod
+    def large_blocks(self) -> list[tuple[Pixels, Window]]:
+        """Each of them: the pixels of its file, and its place there."""
+
     @abstractmethod
     def with_bands(self, positions: Sequence[int]) -> Pixels:
         """The same, with only these of `bands`."""
@@ -56,10 +61,16 @@ class FilePixels(Pixels):
         if self.striped:
             pixels *= 4
         width *= max(math.isqrt(pixels) // width, 1)
-        self.piece = (height * max(pixels // width // height, 1), width)
+        self.piece = self._unit = (height * max(pixels // width // height, 1), width)  # `_unit` is decoded at once
+        if self.has_large_blocks and cache.disk_room > 4 * height * width * self.count * self.dtype.itemsize:
+            self.piece = (min(max(2 * pixels // width, _THIN_STRIP), self._unit[0]), width)  # read from that cache
         self._in_memory: bool | None = None  # decided at the first read, so that a file that is left out takes no room
-        self._streamed = 0  # the rows of a sequential file that were decoded
+        self._streamed = 0  # the row of a sequential file up to which it was last decoded
         self._turn = threading.Lock()
+
+    @property
+    def large_blocks(self) -> list[tuple[Pixels, Window]]:
+        return [(self, unit) for unit in Window.of(self.shape).split(*self._unit)] if self.has_large_blocks else []
 
     def with_bands(self, positions: Sequence[int]) -> FilePixels:
         return FilePixels(self.file, [self.bands[i] for i in positions], self._cache, finds_fill=self._finds_fill)
@@ -67,41 +78,56 @@ class FilePixels(Pixels):
     def read(self, window: Window, pool: BufferPool | None = None, step: int = 1) -> Chunk:
         if step > 1 or not self._is_cached():
             return self._decode(window, pool, step)
-        height, width = self.piece
-        covered = Window(window.top // height * height, window.left // width * width, *self.shape)
-        places = [place for place in covered.split(height, width) if (place & window).size]
-        if places == [window]:
-            return self._piece(window)
-        values, valid = np.empty((len(self.bands), *window.shape), self.dtype), None
-        for place in places:
-            piece, part = self._piece(place), place & window
-            values[part.within(window)] = piece.values[part.within(place)]
-            if piece.valid is not None:
+        height, width = self._unit
+        tops, lefts = (range(window[i] // size * size, window[i + 2], size) for i, size in enumerate(self._unit))
+        units = [Window(t, x, t + height, x + width) & Window.of(self.shape) for t in tops for x in lefts]
+        if len(units) == 1 and units[0].shape[1] == window.shape[1]:
+            return self._rows(units[0], window, pool)
+        values, valid = np.empty((self.count, *window.shape), self.dtype), None
+        for unit in units:
+            part = unit & window
+            rows, held = self._rows(unit, part, None), Window(part.top, unit.left, part.bottom, unit.right)
+            values[part.within(window)] = rows.values[part.within(held)]
+            if rows.valid is not None:
                 valid = np.ones(values.shape, bool) if valid is None else valid
-                valid[part.within(window)] = piece.valid[part.within(place)]
+                valid[part.within(window)] = rows.valid[part.within(held)]
         return Chunk(values, valid)
 
     def _is_cached(self) -> bool:
         if self._in_memory is None:
             with self._turn:
                 if self._in_memory is None:
-                    size = math.prod(self.shape) * len(self.bands) * self.dtype.itemsize
-                    whole = self.piece[0] >= self.shape[0] and self.piece[1] >= self.shape[1]
-                    self._in_memory = self.file.packed and (self._cache.reserve(size) or whole)
+                    size = math.prod(self.shape) * self.count * self.dtype.itemsize
+                    is_one_piece = self.piece[0] >= self.shape[0] and self.piece[1] >= self.shape[1]
+                    self._in_memory = self.file.packed and (self._cache.reserve(size) or is_one_piece)
         return self._in_memory or self.has_large_blocks or self.file.sequential
 
-    def _piece(self, place: Window) -> Chunk:
-        """A file that is one stream must be decoded from its top, so the pieces on the way are kept too."""
-        if self.file.sequential and (self, place) not in self._cache:
-            with self._turn:
-                for earlier in Window(self._streamed, 0, place.top, self.shape[1]).split(*self.piece):
-                    self._cached(earlier)
-                self._streamed = max(self._streamed, place.bottom)
-                return self._cached(place)
-        return self._cached(place)
+    def _rows(self, unit: Window, part: Window, pool: BufferPool | None) -> Chunk:
+        """The rows of `part`, over the whole width of `unit`."""
+        if self.file.sequential and (self, unit) not in self._cache:
+            with self._turn:  # one stream is decoded from its top, so the pieces on the way are kept too
+                if (self, unit) not in self._cache and self._cache.disk_room:
+                    start = self._streamed if self._streamed <= unit.top else 0
+                    for earlier in Window(start, 0, unit.top, self.shape[1]).split(*self._unit):
+                        self._cached(earlier)
+                    self._streamed = unit.bottom
+                return self._cached(unit, part, pool)
+        if self.count == 1 and self.piece != self._unit:  # blocks of several bands would take too much memory
+            self._decode_ahead(unit)
+        return self._cached(unit, part, pool)
 
-    def _cached(self, place: Window) -> Chunk:
-        return self._cache.get((self, place), partial(self._decode, place), in_memory=bool(self._in_memory))
+    def _decode_ahead(self, unit: Window) -> None:
+        """While another thread decodes a large block, decode the next ones, which the next tiles will need."""
+        stop = min((unit.left // PANEL + 1) * PANEL, self.shape[1])
+        for later in Window(unit.top, unit.right, unit.bottom, stop).split(*self._unit):
+            if not self._cache.is_decoding((self, unit)):
+                return
+            if (self, later) not in self._cache and not self._cache.is_decoding((self, later)):
+                self._cached(later)
+
+    def _cached(self, unit: Window, part: Window | None = None, pool: BufferPool | None = None) -> Chunk:
+        rows = slice(part.top - unit.top, part.bottom - unit.top) if part else slice(0, 1)
+        return self._cache.get((self, unit), partial(self._decode, unit), rows, pool, in_memory=bool(self._in_memory))
 
     def _decode(self, window: Window, pool: BufferPool | None = None, step: int = 1) -> Chunk:
         values, masked = self.file.read(self.bands, window, pool, step)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Callable, Iterable, Sequence
+from itertools import chain
 
 from ..imaging import engine
 from ..imaging.fill_values import holds
@@ -158,15 +159,19 @@ class Reader:
 
     def _decode_large_blocks(self, images: list[FileImage]) -> None:
         """Each thread takes blocks of its own. Otherwise all would wait for the block under the next patch."""
-        blocks: list[tuple[Pixels, Window]] = []
-        for pixels in sorted((image.pixels for image in images), key=lambda pixels: -len(pixels.bands)):
-            pieces = Window.of(pixels.shape).split(*pixels.piece)
-            if pixels.has_large_blocks and len(pieces) <= _FEW_BLOCKS:
-                blocks += [(pixels, piece) for piece in pieces]
-        if blocks:
-            most = max(piece.size * pixels.count for pixels, piece in blocks) * _DECODER_BYTES
-            threads, feedback = engine.threads_within_budget(self.threads, most), self.feedback.stage(0, 0)
-            engine.run(lambda block: block[0].read(block[1]) and None, blocks, threads=threads, feedback=feedback)
+        few = (image.pixels.large_blocks for image in images if len(image.pixels.large_blocks) <= _FEW_BLOCKS)
+        blocks = sorted(chain.from_iterable(few), key=lambda block: -block[0].count * block[1].size)
+        if not (blocks and self._cache.disk_room):
+            return
+
+        def decode(block: tuple[Pixels, Window]) -> None:
+            pixels, (top, left, *_) = block
+            pixels.read(Window(top, left, top + 1, left + 1))
+
+        threads = engine.threads_within_budget(self.threads, blocks[0][0].count * blocks[0][1].size * _DECODER_BYTES)
+        engine.run(decode, blocks, threads=threads, feedback=self.feedback.stage(0, 0))
+        for pixels, _ in blocks:
+            pixels.files[0].close()  # its decoder holds memory
 
 
 def _joined(tiles: Sequence[tuple[Window, Pixels]], *, finds_fill: bool) -> Pixels:

@@ -1,14 +1,11 @@
 """The cache of an image's chunks holds a few rows of them, however large the image is."""
 
-import threading
 import weakref
 from collections import Counter
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 from panfuse.core.imaging import engine
-from panfuse.core.imaging.grid import Window
 from panfuse.core.imaging.image import PANEL, Chunk, ChunkedImage
 
 
@@ -34,25 +31,3 @@ def test_it_holds_only_the_chunks_under_a_row_of_tiles(shape):
         image.filled(window.grow(8), 0)
     assert image.most_held <= 5 * 256 * (min(shape[1], PANEL) + 512)
     assert sum(image.loads.values()) <= 1.05 * len(image.loads)  # the seams of the panels are read twice
-
-
-def test_a_thread_loads_the_next_chunk_instead_of_waiting():
-    started, next_is_loaded = threading.Event(), threading.Event()
-
-    class Slow(Counting):
-        def load(self, window):
-            if window.left == 0:
-                started.set()
-                assert next_is_loaded.wait(30)
-            chunk = super().load(window)
-            next_is_loaded.set()
-            return chunk
-
-    image = Slow((256, 512))
-    image.reads_ahead = True
-    with ThreadPoolExecutor(1) as pool:
-        first = pool.submit(image.values, Window(0, 0, 8, 8))
-        started.wait(30)
-        image.values(Window(8, 8, 16, 16))
-        first.result()
-    assert list(image.loads.values()) == [1, 1]

@@ -1,7 +1,9 @@
 """The work of reading grows only as the job does. These tests count reads and bytes."""
 
 import tarfile
+import threading
 import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +11,7 @@ import pytest
 from osgeo import gdal
 from panfuse.core import fuse, sharpen_product
 from panfuse.core.imaging import engine, image
+from panfuse.core.imaging.grid import Window
 from panfuse.core.raster import decoded, pixels
 from panfuse.core.raster.file import RasterFile
 from panfuse.core.raster.reader import Reader
@@ -139,3 +142,43 @@ def test_the_collar_search_does_not_hold_a_cube(tmp_path, options):
             tracemalloc.stop()
         assert layer.sources[0].collars[0].area.size == 1024 * 40
     assert peak < 40e6
+
+
+@pytest.fixture
+def blocks(tmp_path, monkeypatch, no_room_in_memory):
+    """The values and the path of a compressed file of 3 x 3 blocks that count as large, with nodata."""
+    monkeypatch.setattr(pixels, "_LARGE_BLOCK", 1)
+    values = np.random.default_rng(0).integers(0, 99, (1, 3000, 3000), "u1")
+    options = ["TILED=YES", "BLOCKXSIZE=1024", "BLOCKYSIZE=1024", "COMPRESS=PACKBITS"]
+    return values, write(tmp_path / "blocks.tif", values, nodata=0, options=options)
+
+
+@pytest.mark.parametrize("room", [0, 5 << 20, 1 << 30], ids=["no disk", "two blocks", "all blocks"])
+def test_large_blocks_are_read_right_with_any_room_on_the_disk(blocks, monkeypatch, room):
+    monkeypatch.setattr(decoded.DecodedCache, "disk_room", room)
+    values, path = blocks
+    with Reader(None, 1, Feedback()) as reader:
+        stored = reader.layer(path, "PAN").sources[0].pixels
+        for window in [Window(900, 1000, 1100, 2100), Window(2500, 0, 3000, 1024), Window(0, 2990, 9, 3000)] * 2:
+            expected, chunk = values[window.within(Window.of(stored.shape))], stored.read(window)
+            assert (chunk.values == expected).all()
+            assert (chunk.valid == (expected != 0)).all()
+
+
+def test_a_thread_decodes_the_next_block_instead_of_waiting(blocks, monkeypatch):
+    started, next_is_decoded, original = threading.Event(), threading.Event(), RasterFile.read
+
+    def slow(file, bands, window, *others):
+        if window.left == 0:
+            started.set()
+            assert next_is_decoded.wait(30)
+        next_is_decoded.set()
+        return original(file, bands, window, *others)
+
+    with Reader(None, 2, Feedback()) as reader, ThreadPoolExecutor(1) as pool:
+        stored = reader.layer(blocks[1], "PAN").sources[0].pixels
+        monkeypatch.setattr(RasterFile, "read", slow)
+        first = pool.submit(stored.read, Window(0, 0, 8, 8))
+        started.wait(30)
+        stored.read(Window(8, 8, 16, 16))
+        first.result()
