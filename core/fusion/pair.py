@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from ..imaging.derived import Coarsened
+from ..imaging.derived import Coarsened, Picked
 from ..imaging.grid import Alignment, Axis, Window
 from ..imaging.image import Image
 from ..imaging.kernels import CUBIC, Gaussian, Separable
-from ..imaging.reprojected import Reprojected
+from ..imaging.reprojected import RoundTrip
 from ..products.spectrum import Spectrum
 from ..runtime.errors import FusionError
 
@@ -19,11 +20,11 @@ SAME_GRID = 1.05  # pixel sizes that differ by less than this factor count as eq
 
 
 class Resolution(NamedTuple):
-    """The grid on which the sensor took the bands, where the file holds them resampled to a finer one."""
+    """The grid on which the sensor took the bands, where the file holds them resampled to another."""
 
     grid: Alignment  # how the sensor's pixels lie on the file's
-    recovery: Separable = Separable(CUBIC, CUBIC)  # the filter that takes the file's pixels to the sensor's
-    reprojected: Reprojected | None = None  # the bands on the sensor's grid, if the file's is not parallel to it
+    bands: Image | None = None  # on that grid; without them, the file is interpolated at its pixels' centres
+    round_trip: RoundTrip | None = None  # what the bands lost in a reprojection
 
     @classmethod
     def coarser_by(cls, rows: float, columns: float) -> Resolution:
@@ -60,18 +61,13 @@ class Pair:
     @property
     def is_resampled(self) -> bool:
         """Whether `ms` is not on the MS sensor's grid."""
-        if self.reprojected:
-            return self.sensor_grid != NATIVE.grid
-        return max(axis.ratio for axis in self.sensor_grid) >= SAME_GRID
+        is_coarser = max(axis.ratio for axis in self.sensor_grid) >= SAME_GRID
+        return is_coarser or bool(self.resolution and self.resolution.bands)
 
     @property
-    def reprojected(self) -> Reprojected | None:
-        return self.resolution.reprojected if self.resolution else None
-
-    @property
-    def round_trip(self) -> Reprojected | None:
+    def round_trip(self) -> RoundTrip | None:
         """For bands that are back from a reprojection: what PAN must go through too, to be compared with them."""
-        return None if self.is_resampled else self.reprojected
+        return self.resolution.round_trip if self.resolution and not self.resolution.bands else None
 
     @property
     def known_ratio(self) -> float | None:
@@ -94,17 +90,24 @@ class Pair:
         """The pair with MS on a grid of its true resolution, for methods that model the MS sensor."""
         if self.ratio < SAME_GRID or not self.is_resampled:
             return self
-        grid, recovery = self.sensor_grid, (self.resolution or NATIVE).recovery
-        ms = self.reprojected or Coarsened(self.ms, grid, recovery)
-        resolution = NATIVE._replace(reprojected=self.reprojected)
+        grid, bands, round_trip = self.resolution or Resolution(self.sensor_grid)
+        ms = bands or Coarsened(self.ms, grid, Separable(CUBIC, CUBIC))
+        resolution = NATIVE._replace(round_trip=round_trip)
         return replace(self, ms=ms, alignment=self._sensor_on_pan, stated_ratio=None, resolution=resolution)
+
+    def with_bands(self, positions: Sequence[int], spectrum: Spectrum) -> Pair:
+        """The pair with only these of its bands, which `spectrum` describes."""
+        resolution = self.resolution
+        if resolution and resolution.bands:
+            resolution = resolution._replace(bands=Picked(resolution.bands, positions))
+        return replace(self, ms=Picked(self.ms, positions), spectrum=spectrum, resolution=resolution)
 
     @property
     def _sensor_on_pan(self) -> Alignment:
         if self.sensor_grid == NATIVE.grid:
             return self.alignment
-        axes = zip(self.alignment, self.sensor_grid)
-        return Alignment(*(Axis(round(ms.to_fine(own.origin), 9), round(ms.ratio * own.ratio, 9)) for ms, own in axes))
+        axes = self.alignment.composed(self.sensor_grid)
+        return Alignment(*(Axis(round(origin, 9), round(ratio, 9)) for origin, ratio in axes))
 
     def blur(self, gain: float) -> Separable:
         """The Gaussian, in PAN pixels, with this response at the MS sensor's Nyquist frequency."""

@@ -12,7 +12,6 @@ import numpy as np
 
 from ..imaging import engine
 from ..imaging.arrays import Floats, Mask
-from ..imaging.derived import Picked
 from ..imaging.grid import Window
 from ..runtime.errors import FusionError
 from ..runtime.feedback import Feedback
@@ -69,8 +68,8 @@ class Scene:
 
     def without_empty_bands(self) -> Scene:
         pair = self.find_resolution()
-        ms = Picked(pair.ms, [band for band in range(pair.ms.count) if band not in self.empty_bands])
-        pair = replace(pair, ms=ms, spectrum=pair.spectrum.without(self.empty_bands))
+        kept = [band for band in range(pair.ms.count) if band not in self.empty_bands]
+        pair = pair.with_bands(kept, pair.spectrum.without(self.empty_bands))
         return replace(self, pair=pair, empty_bands=[], limits=(None, None))
 
     def map(self, work: Callable[[Tile], Result], windows: Sequence[Window]) -> list[Result]:

@@ -77,7 +77,7 @@ class Tile:
                 for i, axis in enumerate(self.pair.alignment)
             ),
         )
-        return trip.round_trip(coarse, self.cover.grow(margin)) if trip else coarse
+        return trip.apply(coarse, self.cover.grow(margin)) if trip else coarse
 
     def pan_low(self, blur: Separable, margin: int) -> Floats:
         """PAN as the MS sensor would have seen it."""

@@ -119,6 +119,12 @@ class Alignment(NamedTuple):
     def ratio(self) -> float:
         return math.sqrt(self.rows.ratio * self.columns.ratio)
 
+    def composed(self, coarser: Alignment) -> Alignment:
+        """How a grid lies on the fine one, if it lies on the coarse one as `coarser` says."""
+        return Alignment(
+            *(Axis(own.to_fine(other.origin), own.ratio * other.ratio) for own, other in zip(self, coarser))
+        )
+
     def cover(self, fine: Window) -> Window:
         return _window(self.rows.cover(fine.top, fine.bottom), self.columns.cover(fine.left, fine.right))
 

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +22,13 @@ _RADIUS = 2  # of the filter that undoes the blur of the two interpolations
 _DAMPING = 0.4  # of that filter. It is strong, because what the interpolations leave weak is mixed with their aliasing
 
 
+class RoundTrip(NamedTuple):
+    """`apply(image, window)` gives `window` of an image that holds it with `margin`, reprojected and brought back."""
+
+    apply: Callable[[Floats, Window], Floats]
+    margin: int
+
+
 class Reprojected(Warped):
     """`source`, which a program made with `kernels` from a grid of `shape`, on that grid again.
 
@@ -33,7 +42,11 @@ class Reprojected(Warped):
         steps = np.abs(np.linalg.inv(jacobian_of(mapping, middle)))  # from one source pixel to the next
         self._kernels, self._inverse = kernels, inverse_of(mapping, middle)
         self._sharpening = Separable(*map(_sharpening, kernels, np.hypot(*steps.T)))
-        self.margin = math.ceil(kernels.radius + CUBIC.radius * steps.sum(1).max()) + _RADIUS  # for `round_trip`
+        self._margin = math.ceil(kernels.radius + CUBIC.radius * steps.sum(1).max()) + _RADIUS
+
+    @property
+    def round_trip(self) -> RoundTrip:
+        return RoundTrip(self._there_and_back, self._margin)
 
     def load(self, window: Window) -> Chunk:
         values, valid = super().load(window.grow(_RADIUS))
@@ -51,12 +64,11 @@ class Reprojected(Warped):
         is_copy = (copied == np.mgrid[window.top : window.bottom, window.left : window.right]).all(0)
         return np.where(is_copy, np.floor(centres) + 0.5, centres)
 
-    def round_trip(self, image: Floats, window: Window) -> Floats:
-        """`window` of an image that holds it with `margin`, after it was reprojected and brought back."""
+    def _there_and_back(self, image: Floats, window: Window) -> Floats:
         back = Points(self.positions(window.grow(_RADIUS)), Separable(CUBIC, CUBIC))
         there = Points(mapped_centres(self._inverse, back.held), self._kernels)
         # The corners of a rotated window lie beyond the margin, but the way back does not read them.
-        held, planes = window.grow(self.margin), image.reshape(-1, *image.shape[-2:])
+        held, planes = window.grow(self._margin), image.reshape(-1, *image.shape[-2:])
         for axis in (0, 1):
             planes = planes.take(np.arange(there.held[axis], there.held[axis + 2]) - held[axis], axis + 1, mode="clip")
         result = convolve(back.interpolate(there.interpolate(planes)), self._sharpening)

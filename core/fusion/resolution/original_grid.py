@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 
-from ...imaging.grid import Axis
+from ...imaging.derived import Coarsened
+from ...imaging.grid import TIE, Alignment, Axis
+from ...imaging.kernels import Separable
 from ...runtime.feedback import Feedback
-from ..pair import SAME_GRID, Pair
+from ..pair import SAME_GRID, Pair, Resolution
 from .grid_fit import NEGLIGIBLE, Fit, fit_grid
 from .interpolation import NEAREST
 from .patches import Patch, pan_under
@@ -20,8 +23,29 @@ _SQUARE = 1.25  # the most by which a sensor's pixel is longer than wide
 _UNCHANGED = Fit(Axis(0, 1), NEAREST, 0, 0)
 
 
-def find_grid(pair: Pair, first: Sequence[Patch], more: Iterable[Patch], feedback: Feedback) -> list[Fit] | None:
-    """The fit down and the fit across. `more` patches are read only if the `first` show a sign of resampling."""
+def find_grid(
+    pair: Pair, first: Sequence[Patch], more: Iterable[Patch], feedback: Feedback
+) -> tuple[Resolution, str] | None:
+    """The resolution, and what was done to the bands. `more` patches are read only if the `first` show a sign of it."""
+    fits = _fit_axes(pair, first, more, feedback)
+    if not fits:
+        return None
+    grid = Alignment(*(_from_corner(fit.axis) for fit in fits))
+    bands = Coarsened(pair.ms, grid, Separable(*(fit.interpolation.undo(fit.axis.ratio) for fit in fits)))
+    down, across = (f"{axis.ratio:.4g}" for axis in grid)
+    factor = across if down == across else f"{across} across and {down} down"
+    kernel = max(fits, key=lambda fit: fit.axis.ratio).interpolation.name
+    return Resolution(grid, bands), f"resampled by a factor of {factor} (best fit: {kernel})"
+
+
+def _from_corner(axis: Axis) -> Axis:
+    """The same grid, counted from the pixel that holds the centre of the image's first."""
+    origin = axis.to_fine(math.floor(axis.to_coarse(0.5) + TIE))
+    return Axis(round(origin, 9), axis.ratio)
+
+
+def _fit_axes(pair: Pair, first: Sequence[Patch], more: Iterable[Patch], feedback: Feedback) -> list[Fit] | None:
+    """The fit down and the fit across."""
     tested = [[patch.lines(axis, _TEST_LINES) for patch in first] for axis in (0, 1)]
     suggested = [suggest_factors(lines) for lines in tested]
     if not any(suggested) and not any(grid_of_repeats(lines, 1, 1) for lines in tested):

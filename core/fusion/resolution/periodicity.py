@@ -25,8 +25,10 @@ _LEAST_PEAK = 8  # times the background
 _PEAKS = 3
 _WEAKEST = 0.03  # fundamental, as a share of the strongest harmonic's power
 _RING = 8  # frequencies that share a background level, in two dimensions
-_LEAST_PEAK_2D = 15  # times that background; noise alone exceeds it at one frequency in 3 million
-_SAME_PERIOD = 1.06
+_LEAST_PEAK_2D = 80  # times that background. Textures of real scenes reach about 45, and resampling 140 or more
+_JPEG_BLOCK = 8
+_HARMONIC = 1.3  # a peak at this many times the lowest one's frequency is a harmonic
+_LONGEST_PIXEL = 3  # over its width, as in degrees at 70 degrees of latitude
 
 
 def suggest_factors(patches: Sequence[Lines]) -> list[float]:
@@ -51,29 +53,32 @@ def suggest_factors(patches: Sequence[Lines]) -> list[float]:
     return sorted((float(factor) for factor in factors if LEAST_FACTOR <= factor <= MOST_FACTOR), reverse=True)
 
 
-def find_period(patches: Sequence[Patch], low: float, high: float) -> float | None:
-    """The factor, between these limits, of a grid of square pixels that may be rotated against the image's."""
+def find_periods(patches: Sequence[Patch], rough: tuple[float, float], error: float) -> tuple[float, float] | None:
+    """The factors down and across of a grid that may be rotated, which are `rough` within a factor of `error`."""
     size = 2 * max(max(patch.valid.shape) for patch in patches)
     frequencies = np.hypot(np.fft.fftfreq(size)[:, None], np.fft.rfftfreq(size))
     rings = np.rint(frequencies * size / _RING).astype(int)
-    searched = (frequencies > 1 / high) & (frequencies < 1 / low)
-    if min(min(patch.valid.shape) for patch in patches) < SHORTEST or not searched.any():
+    if min(min(patch.valid.shape) for patch in patches) < SHORTEST:
         return None
     periods = []
-    for axis in (0, 1):
+    for axis, guess in enumerate(rough):
         power = np.zeros(frequencies.shape)
         for patch in patches:
-            error, usable = _prediction_error(patch.lines(axis))
-            sizes = np.square(error).mean(0)
+            errors, usable = _prediction_error(patch.lines(axis))
+            sizes = np.square(errors).mean(0)
             sizes -= usable * sizes.sum() / max(usable.sum(), 1)
             taper = np.outer(*map(np.hanning, sizes.shape))
             power += np.abs(np.fft.rfft2(sizes * taper, (size, size))) ** 2
         background = np.bincount(rings.ravel(), power.ravel()) / np.maximum(np.bincount(rings.ravel()), 1)
-        peaks = searched & (power > _LEAST_PEAK_2D * background[rings])
+        peaks = (frequencies > 1 / (guess * error * _HARMONIC)) & (power > _LEAST_PEAK_2D * background[rings])
         if not peaks.any():
             return None
-        periods.append(1 / frequencies[peaks][power[peaks].argmax()])
-    return float(np.mean(periods)) if max(periods) < _SAME_PERIOD * min(periods) else None
+        peaks &= frequencies < _HARMONIC * frequencies[peaks].min()
+        frequency = frequencies[peaks][power[peaks].argmax()]
+        # A factor below 2 has a frequency above Nyquist's, which shows as its alias.
+        periods.append(float(1 / min(frequency, 1 - frequency, key=lambda alias: abs(np.log(alias * guess)))))
+    is_jpeg = np.allclose(periods, _JPEG_BLOCK, rtol=0.03)
+    return None if is_jpeg or max(periods) > _LONGEST_PIXEL * min(periods) else (periods[0], periods[1])
 
 
 def _error_spectrum(lines: Lines) -> Floats:

@@ -33,7 +33,7 @@ _LEAST_CONTRAST, _SIGNIFICANT = 0.15, 5
 
 
 def find_reprojection(pair: Pair, windows: Sequence[Window], feedback: Feedback) -> tuple[Resolution, str] | None:
-    """The resolution, and the name of the reprojection's kernel. `windows` of the bands have valid detail."""
+    """The resolution, and what was done to the bands. `windows` of the bands have valid detail."""
     ratios, whole = _possible_ratios(pair), pair.alignment.footprint(pair.ms.bounds)
     file, to_file = _file_of(pair)
     if not ratios or not np.isfinite(to_file(*np.meshgrid(whole[::2], whole[1::2]))).all():
@@ -46,7 +46,9 @@ def find_reprojection(pair: Pair, windows: Sequence[Window], feedback: Feedback)
         return None
     kernels = _kernels(np.hypot(*np.linalg.inv(jacobian_of(to_file, _middle(whole)))) / search.ratio)
     search.refine(list(kernels))
-    return (_resolution(pair, search.best), kernels[search.best.kernels]) if search.is_clear() else None
+    if not search.is_clear():
+        return None
+    return _resolution(pair, search.best), f"reprojected (best fit: {kernels[search.best.kernels]})"
 
 
 def _possible_ratios(pair: Pair) -> list[int]:
@@ -86,7 +88,7 @@ def _resolution(pair: Pair, guess: Guess) -> Resolution:
         file, lambda rows, columns: to_file(down.to_fine(rows), across.to_fine(columns)), covered.shape, guess.kernels
     )
     on_ms = (Axis(ms.to_coarse(own.origin), own.ratio / ms.ratio) for own, ms in zip((down, across), pair.alignment))
-    return Resolution(Alignment(*on_ms), reprojected=bands)
+    return Resolution(Alignment(*on_ms), bands, bands.round_trip)
 
 
 class _Search:

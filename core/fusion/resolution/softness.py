@@ -24,8 +24,8 @@ _FADES_AT = 0.77
 _SOFT = 0.3  # the steps' power in the upper half of the spectrum, over that in the lower half
 
 
-def factor_from_softness(pair: Pair, patches: Sequence[Patch]) -> float | None:
-    """None if the bands have detail up to their own Nyquist frequency, or if PAN is as soft as they are."""
+def factors_from_softness(pair: Pair, patches: Sequence[Patch]) -> tuple[float, float] | None:
+    """Down and across. None if the bands have detail up to their own Nyquist frequency, or PAN is as soft."""
     spectra = [_spectrum(patches, axis) for axis in (0, 1)]
     if not all(power.any() and power[_LENGTH // 4 :].sum() < _SOFT * power[: _LENGTH // 4].sum() for power in spectra):
         return None
@@ -43,7 +43,7 @@ def factor_from_softness(pair: Pair, patches: Sequence[Patch]) -> float | None:
         around = faded[0] + np.arange(2)
         frequency = np.interp(-math.log(_FADED), fading[around], around + 1) / _LENGTH
         factors.append(_FADES_AT * 0.5 / frequency)
-    return math.sqrt(math.prod(factors))
+    return float(factors[0]), float(factors[1])
 
 
 def _spectrum(patches: Sequence[Patch], axis: int) -> Floats:

@@ -29,8 +29,8 @@ def pyramid(overlay: Overlay, shift: Field) -> list[tuple[Overlay, Alignment]]:
         factor *= 2
     while min(overlay.area.shape) >= _LEAST_SIDE * factor:
         on_fixed = Alignment(Axis(overlay.area.top, factor), Axis(overlay.area.left, factor))
-        on_moving = _within(overlay.grid, on_fixed)
-        place = _within(place, on_moving)
+        on_moving = overlay.grid.composed(on_fixed)
+        place = place.composed(on_moving)
         if levels and place.ratio > _LARGEST_PIXEL:
             break
         area = Window.of([size // factor for size in overlay.area.shape])
@@ -40,11 +40,6 @@ def pyramid(overlay: Overlay, shift: Field) -> list[tuple[Overlay, Alignment]]:
         levels.append((overlay, place))
         shift, factor = NO_SHIFT, 2
     return levels[::-1]
-
-
-def _within(outer: Alignment, inner: Alignment) -> Alignment:
-    """How a grid that lies on another as `inner` says lies on a third, on which that one lies as `outer` says."""
-    return Alignment(*(Axis(a.to_fine(b.origin), a.ratio * b.ratio) for a, b in zip(outer, inner)))
 
 
 def _reduced(overlay: Overlay, image: Image, shift: Field, grid: Alignment, area: Window) -> Image:
