@@ -125,12 +125,14 @@ def _elements(items):
     return "".join(f"<{key}>{value}</{key}>\n" for key, value in items)
 
 
-def _airbus_rpc(ratio, margin):
-    """Airbus counts pixels from 1."""
-    values = rpc(ratio, margin + 1).items()
+def _airbus_rpc(ratio, margin, is_neo):
+    """Pleiades Neo counts pixels from 0, and the others from 1."""
+    profile, kind = ("PNEO_SENSOR", "GroundtoImage_Values") if is_neo else ("PHR_SENSOR", "Inverse_Model")
+    values = rpc(ratio, margin + (not is_neo)).items()
     model, validity = (_elements(item for item in values if ("COEFF" in item[0]) == wanted) for wanted in (True, False))
     return _dimap(
-        f"<Rational_Function_Model><Global_RFM><Inverse_Model>{model}</Inverse_Model>"
+        f"<Metadata_Identification><METADATA_PROFILE>{profile}</METADATA_PROFILE></Metadata_Identification>"
+        f"<Rational_Function_Model><Global_RFM><{kind}>{model}</{kind}>"
         f"<RFM_Validity>{validity}</RFM_Validity></Global_RFM></Rational_Function_Model>"
     )
 
@@ -183,7 +185,8 @@ def airbus(folder, satellite="PHR1A", level="ORT", count=1, ending="JP2", name="
         channels = zip(("RED_CHANNEL", "GREEN_CHANNEL", "BLUE_CHANNEL", "ALPHA_CHANNEL"), bands)
         content += f"<NROWS>{SIDE // ratio}</NROWS><Band_Display_Order>{_elements(channels)}</Band_Display_Order>"
         if is_primary:
-            path = f'<COMPONENT_PATH href="{text(inner / f"RPC_{whole}.XML", _airbus_rpc(ratio, margin)).name}"/>'
+            text(inner / f"RPC_{whole}.XML", _airbus_rpc(ratio, margin, is_neo))
+            path = f'<COMPONENT_PATH href="RPC_{whole}.XML"/>'
             content += f"<Rational_Function_Model>{path}</Rational_Function_Model>"
         dim = text(inner / f"DIM_{whole}.XML", _dimap(content))
     text(folder / "VOL_PHR.XML", _dimap(f'<COMPONENT_PATH href="{inner.name}/{dim.name}"/>'))

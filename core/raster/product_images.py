@@ -5,7 +5,6 @@ from __future__ import annotations
 import html
 import os
 import posixpath
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import accumulate
@@ -13,7 +12,6 @@ from itertools import accumulate
 import numpy as np
 from osgeo import gdal
 
-from ..products.metadata import decode
 from ..products.metadata_checks import MOST_TILES
 from ..products.record import Band, Image, MapGrid, Tile
 from ..runtime.archives import DOWNLOAD_AGAIN
@@ -22,6 +20,7 @@ from ..runtime.listing import Listing
 from .calls import checked, closing, optional
 from .georeference import Georeference, spatial_reference
 from .product_files import Header, read_header
+from .product_rpcs import read_rpc
 from .sensor_detection import SENSOR_KEY
 
 _LARGEST_CORNER = 1 << 30  # in pixels, so that GDAL's integers hold a mosaic's size; RasterFile has the real limit
@@ -120,7 +119,7 @@ class ProductImages:
         if grid.transform and grid.crs and not (image.grid and headers[0].driver == "NITF"):
             on_map = True  # but NITF rounds its corners to a metre or a second of arc
         if image.in_sensor_geometry or not (on_map or image.grid):
-            rpc = (self._read_rpc(image.rpc) if image.rpc else {}) or rpc
+            rpc = (read_rpc(self._listing, image.rpc, self._folder) if image.rpc else {}) or rpc
             if rpc:
                 grid, on_map = Georeference(grid.shape, rpc=rpc), False
             elif image.in_sensor_geometry and image.rpc and not (on_map or grid.gcps):
@@ -158,22 +157,6 @@ class ProductImages:
             corners.append((int(corner[0]), int(corner[1])))
         top, left = map(min, zip(*corners))
         return [(row - top, column - left) for row, column in corners]
-
-    def _read_rpc(self, name: str) -> dict[str, str]:
-        """GDAL reads each vendor's RPC file, but only as ASCII, and only under a name that matches an image's."""
-        base = posixpath.basename(name).upper()
-        ending = posixpath.splitext(base)[1]
-        side = f"IMG_A_R1C1{ending if ending in ('.RPB', '.XML') else '_RPC.TXT'}"
-        text = re.sub(r"(?i)^<\?xml[^>]*>", '<?xml version="1.0"?>', decode(self._listing.read(name)))
-        folder = f"{self._folder}/rpc{len(self._shown)}"
-        with optional():
-            gdal.FileFromMemBuffer(f"{folder}/{'RPC_A.XML' if base.startswith('RPC_') else side}", text + "\n")
-            with closing(gdal.GetDriverByName("GTiff").Create(f"{folder}/blank.tif", 1, 1)):
-                pass
-            gdal.Rename(f"{folder}/blank.tif", f"{folder}/IMG_A_R1C1.TIF")  # Create would delete the RPC file
-            with closing(gdal.Open(f"{folder}/IMG_A_R1C1.TIF")) as dataset:
-                return dataset.GetMetadata("RPC") or {}
-        return {}
 
 
 def _stated_corners(tiles: Sequence[Tile], headers: Sequence[Header]) -> list[tuple[int, int]]:

@@ -10,8 +10,9 @@ from deliveries import LANDSAT_9, WORLDVIEW, check_pixels, check_sharpened, desc
 from manual import blocks
 from osgeo import gdal
 from panfuse.core import sharpen_product
-from panfuse.core.products import scenes
+from panfuse.core.products import scenes as scene_search
 from rasters import CORNER
+from real_deliveries import check_result, expected_of
 
 FAMILIES = {
     "landsat": made.landsat,
@@ -80,6 +81,18 @@ def test_variants_of_the_families(tmp_path, sharpen, variant, form):
 def test_the_mosaic_lies_where_its_first_tile_does(tmp_path, sharpen, ending):
     result = gdal.Open(sharpen(made.maxar(tmp_path, count=2, ending=ending).folder))
     assert result.GetGeoTransform() == (CORNER[0], 1, 0, CORNER[1], 0, -1)
+
+
+@pytest.mark.parametrize("variant", [name for name in VARIANTS if "primary" in name or "Basic" in name])
+def test_the_result_has_the_rpcs_of_pan_counted_from_0(tmp_path, sharpen, variant):
+    rpc = gdal.Open(sharpen(VARIANTS[variant](tmp_path).folder)).GetMetadata("RPC")
+    assert [float(rpc[key]) for key in ("LINE_OFF", "SAMP_OFF")] == [(made.SIDE - 1) / 2] * 2
+
+
+def test_the_xml_file_of_maxar_stands_in_for_the_imd_til_and_rpb_files(scenes, tmp_path, sharpen):
+    folder, expected = expected_of(scenes, "worldview3-basic")
+    shutil.copytree(folder, tmp_path / "order", ignore=shutil.ignore_patterns("*.IMD", "*.TIL", "*.RPB"))
+    check_result(sharpen(tmp_path, method="adaptive"), expected)
 
 
 def test_airbus_parts_may_start_in_different_seconds(tmp_path, sharpen):
@@ -188,7 +201,7 @@ def test_file_names_in_lower_case(tmp_path, sharpen, family):
 def test_the_manuals_example_of_a_new_family_works(tmp_path, sharpen, monkeypatch):
     module = {"__package__": "panfuse.core.products.families"}
     exec(*blocks(ROOT / "docs" / "products.md", "py"), module)
-    monkeypatch.setattr(scenes, "FAMILIES", (*scenes.FAMILIES, module["FAMILY"]))
+    monkeypatch.setattr(scene_search, "FAMILIES", (*scene_search.FAMILIES, module["FAMILY"]))
     made.save(tmp_path / "DEMO_0042_PAN.tif", made.pixels(["pan"]), 1)
     made.save(tmp_path / "DEMO_0042_MS.tif", made.pixels(["nir", "red", "green"], 4), 4)
     assert descriptions(sharpen(tmp_path)) == ["NIR", "Red", "Green"]
