@@ -189,7 +189,8 @@ def airbus(folder, satellite="PHR1A", level="ORT", count=1, ending="JP2", name="
             path = f'<COMPONENT_PATH href="RPC_{whole}.XML"/>'
             content += f"<Rational_Function_Model>{path}</Rational_Function_Model>"
         dim = text(inner / f"DIM_{whole}.XML", _dimap(content))
-    text(folder / "VOL_PHR.XML", _dimap(f'<COMPONENT_PATH href="{inner.name}/{dim.name}"/>'))
+    components = (f"{inner.name}/{dim.name}", "https://host.invalid/manual")
+    text(folder / "VOL_PHR.XML", _dimap("".join(f'<COMPONENT_PATH href="{path}"/>' for path in components)))
     sensor = "pleiades_neo" if is_neo else "pleiades" if satellite.startswith("PHR") else satellite.lower()
     return Delivery(folder, dim, image, tuple(role for bands in parts.values() for role in bands.values()), sensor)
 

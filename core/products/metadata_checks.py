@@ -31,9 +31,14 @@ def read_metadata(listing: Listing, name: str) -> Node:
     for node in root.all("|".join([*_LIMITS, _PATHS_IN_TEXT, _PATHS_IN_HREF])):
         if limit := next((limit for names, limit in _LIMITS.items() if re.fullmatch(names, node.name)), 0):
             _check_size(node, limit, shown)
-        else:
+        elif _names_a_file(node):
             safe_name(node.attributes.get("HREF", node.text), shown)
     return root
+
+
+def _names_a_file(node: Node) -> bool:
+    """Airbus also lists the web page of its manual as a component. No reader follows that."""
+    return node.name != "COMPONENT_PATH" or node.attributes.get("HREF", "").upper().endswith(".XML")
 
 
 def _check_size(node: Node, limit: int, shown: str) -> None:

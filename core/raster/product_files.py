@@ -6,13 +6,14 @@ import html
 import os
 import posixpath
 import re
+from contextlib import suppress
 from typing import NamedTuple
 
 from osgeo import gdal
 
 from ..products.metadata_checks import TEXT_ENDING
 from ..runtime.archives import DOWNLOAD_AGAIN
-from ..runtime.errors import FusionError, drop_frames
+from ..runtime.errors import FusionError
 from ..runtime.listing import LARGEST_METADATA, Entry, Listing
 from .calls import checked, closing, optional
 from .georeference import Georeference
@@ -57,7 +58,7 @@ def read_header(listing: Listing, name: str, memory_folder: str = "") -> Header:
         raise _not_an_image(shown)
     path = _path_for_gdal(listing, name, with_metadata=not memory_folder)
     _check_is_plain(path, shown)
-    if memory_folder and not _opens_without_error(path):
+    if memory_folder and _has_unreadable_metadata(path):
         path = _without_neighbours(listing.entries[name], f"{memory_folder}/{os.urandom(8).hex()}")
     _check_overviews(path, shown)
     with checked(f"Cannot open '{shown}'", DOWNLOAD_AGAIN), closing(gdal.Open(path)) as dataset:
@@ -110,18 +111,24 @@ def _path_for_gdal(listing: Listing, name: str, *, with_metadata: bool) -> str:
     return listing.on_disk(name)
 
 
-def _opens_without_error(path: str) -> bool:
-    try:
-        with checked("", closes=True), closing(gdal.Open(path)) as dataset:
-            dataset.GetFileList()  # this makes GDAL read the vendor's metadata
-    except FusionError as error:
-        drop_frames(error)
-        return False
-    return True
+def _has_unreadable_metadata(path: str) -> bool:
+    """Whether a metadata file beside the image has a byte order mark or is in UTF-16. GDAL fails on those."""
+    for other in filter(TEXT_ENDING.search, _files_beside(path)):
+        with suppress(OSError), open(other, "rb") as stream:
+            if not all(0 < byte < 128 for byte in stream.read(2)):
+                return True
+    return False
+
+
+def _files_beside(path: str) -> list[str]:
+    """Empty for an image that is read inside its archive."""
+    with suppress(OSError), os.scandir(os.path.dirname(path)) as found:
+        return [item.path for item in found if item.is_file() and not item.name.startswith(".")]
+    return []
 
 
 def _without_neighbours(entry: Entry, memory_path: str) -> str:
-    """The file under a path where GDAL finds no metadata beside it. GDAL fails on metadata that is not in ASCII."""
+    """The file under a path where GDAL finds no metadata beside it."""
     region = (
         f'<Filename relative="0">{html.escape(entry.path, quote=False)}</Filename><DestinationOffset>0'
         f"</DestinationOffset><SourceOffset>{entry.start or 0}</SourceOffset><RegionLength>{entry.size}</RegionLength>"
@@ -138,11 +145,10 @@ def _check_is_plain(path: str, shown: str) -> None:
         driver = gdal.IdentifyDriverEx(path, gdal.OF_RASTER)
     if not (driver and _PLAIN_DRIVERS.fullmatch(driver.ShortName)):
         raise _not_an_image(shown)
-    folder, base = os.path.split(path)
-    for other in os.listdir(folder) if os.path.isdir(folder) else ():
-        if other.lower() in (base.lower() + ending for ending in _SIDE_RASTERS):
-            _check_is_plain(os.path.join(folder, other), shown + other[len(base) :])
-            _check_overviews(os.path.join(folder, other), shown + other[len(base) :])
+    for other in _files_beside(path):
+        if other.lower() in (path.lower() + ending for ending in _SIDE_RASTERS):
+            _check_is_plain(other, shown + other[len(path) :])
+            _check_overviews(other, shown + other[len(path) :])
 
 
 def _check_overviews(path: str, shown: str) -> None:

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 
 from ..products.families import FAMILIES
 from ..products.file_names import IMAGE_ENDING, METADATA_NAME, PART_WORD, naming_scheme, possible_images, stem
+from ..products.scenes import find_scenes
 from ..runtime.archives import ARCHIVE_ENDING, archive_kind, reading, why_unreadable
 from ..runtime.errors import FusionError
 from ..runtime.feedback import Feedback
@@ -48,7 +49,8 @@ def listing_around(path: str, member: str, feedback: Feedback) -> Iterator[tuple
             yield listing, _list_around_file(listing, posixpath.join(name, os.path.basename(path)))
         elif os.path.isdir(top):
             listing.add_folder(name)
-            yield listing, os.path.relpath(path, root).replace(os.sep, "/") if os.path.isfile(path) else ""
+            inner = os.path.relpath(path, root).replace(os.sep, "/")
+            yield listing, inner if os.path.isfile(path) else _complete_part(listing, name)
         else:
             listing.add_file(name)
             listing.add_archive(name)
@@ -94,13 +96,26 @@ def _list_around_file(listing: Listing, name: str) -> str:
         )
     listing.add_folder(folder, recursive=not is_beside_images)
     listing.add_file(name)  # even if it is hidden
-    if PART_WORD.search(folder):
-        for other in _folders_beside(listing):
-            if PART_WORD.search(other) and naming_scheme(other) == naming_scheme(folder):
-                listing.add_folder(other, recursive=False)
+    _add_other_parts(listing, folder)
     if not families and possible_images(listing.entries) == [name]:
         _add_images_named_alike(listing, name)
     return name
+
+
+def _complete_part(listing: Listing, folder: str) -> str:
+    """If a folder holds one part of a known product, such as its PAN, list the others and give one of its files."""
+    scenes = find_scenes(listing) if PART_WORD.search(folder) else []
+    if len(scenes) != 1 or scenes[0].top != folder:
+        return ""
+    _add_other_parts(listing, folder)
+    return min(scenes[0].matches)
+
+
+def _add_other_parts(listing: Listing, folder: str) -> None:
+    """List the folders beside `folder` whose names differ from its name only in the part and in numbers."""
+    for other in _folders_beside(listing) if PART_WORD.search(folder) else ():
+        if PART_WORD.search(other) and naming_scheme(other) == naming_scheme(folder):
+            listing.add_folder(other, recursive=False)
 
 
 def _described_image(listing: Listing, name: str) -> str:

@@ -80,6 +80,12 @@ def test_other_ways_to_name_an_archive(tmp_path, output, spelling):
     check_sharpened(sharpen_product(spelling(pack(delivery.folder, "tar", downloads)), output, "brovey"), delivery)
 
 
+@pytest.mark.parametrize("pattern", ["VOL_PHR.XML", "IMG_PHR1A_P_001", "IMG_PHR1A_MS_002", "IMG_*_P_*.JP2"])
+def test_the_volume_file_or_one_part_stands_for_the_whole_product(tmp_path, output, pattern):
+    delivery = made.airbus(tmp_path)
+    check_sharpened(sharpen_product(delivery.file(pattern), output, "brovey"), delivery)
+
+
 def test_an_archive_beside_its_own_contents_is_one_product(tmp_path, output):
     delivery = made.landsat(tmp_path / LANDSAT_9)
     pack(delivery.folder, "tar")
