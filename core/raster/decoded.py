@@ -18,6 +18,7 @@ from ..imaging.image import Chunk
 
 _IN_MEMORY = 24 << 20  # bytes, for one job
 _ON_DISK = (256 << 20, 2 << 30)  # bytes for one job: the least that holds the blocks under a row of tiles, and the most
+_FOR_THE_FIT = 256 << 20  # bytes: up to here small blocks are saved too, since the fit comes back to the same places
 _SHARE_OF_FREE_DISK = 0.1  # the result may need the same disk
 
 
@@ -40,7 +41,7 @@ class DecodedCache:
         self._on_disk: dict[Hashable, list[_OnDisk]] = {}  # the values, and the mask if there is one
         self._decoding: dict[Hashable, threading.Lock] = {}
         self._disk: Any = None
-        self._next_offset = 0
+        self._next_offset = self._saved = 0
         self._disk_turn = threading.Lock()
 
     @cached_property
@@ -50,6 +51,10 @@ class DecodedCache:
             room = round(shutil.disk_usage(tempfile.gettempdir()).free * _SHARE_OF_FREE_DISK)
             return min(room, _ON_DISK[1]) if room >= _ON_DISK[0] else 0
         return 0
+
+    @property
+    def takes_small_blocks(self) -> bool:
+        return self._saved < min(_FOR_THE_FIT, self.disk_room)
 
     def reserve(self, size: int) -> bool:
         """Set aside memory for a file of `size` bytes, if that much is left."""
@@ -97,7 +102,7 @@ class DecodedCache:
         with self._disk_turn, suppress(OSError):
             self._disk = self._disk or tempfile.TemporaryFile()  # noqa: SIM115 (lives until `close`)
             start = self._next_offset if self._next_offset + size <= self.disk_room else 0
-            self._next_offset = start + size
+            self._next_offset, self._saved = start + size, self._saved + size
             for other, parts in list(self._on_disk.items()):
                 if parts[0].offset < start + size and start < parts[-1].end:
                     del self._on_disk[other]

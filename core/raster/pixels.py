@@ -76,11 +76,11 @@ class FilePixels(Pixels):
         return FilePixels(self.file, [self.bands[i] for i in positions], self._cache, finds_fill=self._finds_fill)
 
     def read(self, window: Window, pool: BufferPool | None = None, step: int = 1) -> Chunk:
-        if step > 1 or not self._is_cached():
-            return self._decode(window, pool, step)
         height, width = self._unit
         tops, lefts = (range(window[i] // size * size, window[i + 2], size) for i, size in enumerate(self._unit))
         units = [Window(t, x, t + height, x + width) & Window.of(self.shape) for t in tops for x in lefts]
+        if step > 1 or not self._uses_cache(units):
+            return self._decode(window, pool, step)
         if len(units) == 1 and units[0].shape[1] == window.shape[1]:
             return self._rows(units[0], window, pool)
         values, valid = np.empty((self.count, *window.shape), self.dtype), None
@@ -93,14 +93,18 @@ class FilePixels(Pixels):
                 valid[part.within(window)] = rows.valid[part.within(held)]
         return Chunk(values, valid)
 
-    def _is_cached(self) -> bool:
+    def _uses_cache(self, units: list[Window]) -> bool:
+        if not self.file.packed:
+            return False
         if self._in_memory is None:
             with self._turn:
                 if self._in_memory is None:
                     size = math.prod(self.shape) * self.count * self.dtype.itemsize
                     is_one_piece = self.piece[0] >= self.shape[0] and self.piece[1] >= self.shape[1]
-                    self._in_memory = self.file.packed and (self._cache.reserve(size) or is_one_piece)
-        return self._in_memory or self.has_large_blocks or self.file.sequential
+                    self._in_memory = self._cache.reserve(size) or is_one_piece
+        if self._in_memory or self.has_large_blocks or self.file.sequential or self._cache.takes_small_blocks:
+            return True
+        return all((self, unit) in self._cache for unit in units)
 
     def _rows(self, unit: Window, part: Window, pool: BufferPool | None) -> Chunk:
         """The rows of `part`, over the whole width of `unit`."""

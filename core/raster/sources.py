@@ -18,6 +18,7 @@ from .calls import discard, optional
 DAMAGED = "The file may be truncated or damaged: copy or download it again."
 
 _CHEAP_DRIVERS = ("GTiff", "ENVI", "EHdr", "HFA")
+_SLOW_SYSTEM = re.compile(r"/vsi(?!mem/|subfile/|tar/)")  # such as the network
 _VRT_BAND = re.compile(r'(?s)<VRTRasterBand\b[^>]*\bband="(\d+)"[^>]*(?<!/)>(.*?)</VRTRasterBand>')
 
 
@@ -46,7 +47,7 @@ def storage_of(dataset: Any, seen: frozenset[str] = frozenset()) -> Storage:
             if len(bands) > 1 and dataset.GetMetadataItem("INTERLEAVE", "IMAGE_STRUCTURE") == "BAND":
                 height = dataset.RasterYSize  # a change of band starts the stream again
         block = (height, dataset.RasterXSize if sequential else width)
-        return Storage(files, block, not cheap or path.startswith("/vsi"), sequential, clues)
+        return Storage(files, block, not cheap or sequential or bool(_SLOW_SYSTEM.match(path)), sequential, clues)
 
     sources: dict[str, Storage] = {}
     seen |= {os.path.realpath(path)}

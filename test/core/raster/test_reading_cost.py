@@ -54,6 +54,7 @@ def mirrored(path, shape):
 def test_each_jpeg_2000_block_is_decoded_once(sample, tmp_path, monkeypatch, decodings, collar):
     """Also for the collar search and the fit's sample."""
     require_driver("in.jp2")
+    monkeypatch.setattr(decoded, "_FOR_THE_FIT", 0)
     paths = []
     for name, source, scale in (("pan", sample.pan, 1), ("ms", sample.spectral, 4)):
         values = mirrored(source, (512 // scale, 2560 // scale))
@@ -110,19 +111,15 @@ def test_a_tiled_pan_beside_wide_striped_bands_is_read_once(tmp_path, monkeypatc
 
 
 @pytest.mark.usefixtures("no_room_in_memory")
-def test_compressed_bands_in_a_tar_file_are_decoded_once_for_the_result(sample, tmp_path, decodings):
+def test_compressed_bands_in_a_tar_file_are_decoded_once(sample, tmp_path, decodings):
     with tarfile.open(tmp_path / "scene.tar", "w") as archive:
         for number, band in zip("8234", (mirrored(sample.pan, (1024, 1536)), *mirrored(sample.spectral, (512, 768)))):
             name, options = f"{LANDSAT}_B{number}.TIF", ["TILED=YES", "COMPRESS=DEFLATE"]
             archive.add(write(tmp_path / name, band, 15 if number == "8" else 30, options=options), name)
             (tmp_path / name).unlink()
 
-    def forget_the_fit(fraction):
-        if fraction <= 0.05:
-            decodings.clear()
-
-    sharpen_product(tmp_path / "scene.tar", tmp_path / "out.tif", "brovey", progress=forget_the_fit)
-    assert all(counts.max() <= 1 for counts in decodings.values())
+    sharpen_product(tmp_path / "scene.tar", tmp_path / "out.tif", data_type="rgb8")
+    assert [set(counts.ravel()) for counts in decodings.values()] == [{1}] * 4
     assert sorted(path.name for path in tmp_path.iterdir()) == ["out.tif", "scene.tar"]
 
 
