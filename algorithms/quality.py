@@ -69,8 +69,8 @@ ASSESS = Tool(
     "assess",
     "Assess a sharpened raster",
     GROUP,
-    "Scores a sharpened raster, from any tool. Give it the original PAN and multispectral layers, or a reference that "
-    "holds the truth, or both: it computes the indices that those allow, and says why the others are missing.",
+    "Scores a sharpened raster, from any tool. Give it the original PAN and multispectral layers, or a reference with "
+    "the true bands, or both: it computes the indices that those allow, and says why the others are missing.",
     assessment.assess,
     inputs=(
         Input("FUSED", "fused", "Sharpened layer", "The result to score."),

@@ -14,7 +14,7 @@ from ..imaging.stretch import colour_bands
 from ..products.roles import Roles
 from ..runtime.feedback import Feedback
 from .indices.score import divide
-from .patches import CROP, Score, ranked_windows
+from .patches import CROP, Rating, ranked_windows
 from .subject import Subject
 from .tiling import tile_threads
 
@@ -38,7 +38,7 @@ def choose_close_up(
     shown, both = colour_bands(roles), Subject(bands, pan=sharp)
     predictors = range(0, bands.count, math.ceil(bands.count / _MOST_PREDICTORS))
 
-    def interest(window: Window) -> Score:
+    def interest(window: Window) -> Rating:
         valid = both.valid(window)
         whole = _cell_means(valid[None])[0] == 1
         steps = whole[:, 1:] & whole[:, :-1]

@@ -19,7 +19,7 @@ class Scored(NamedTuple):
     crop: Crop | None = None  # for the report
 
 
-class Entry(NamedTuple):
+class RankedEntry(NamedTuple):
     name: str  # as in 'tradeoff(t=2)'
     method: str  # its id; empty for another tool's result
     title: str
@@ -55,5 +55,5 @@ class Entry(NamedTuple):
         return {"method": self.name, **self.found.plain(band_names), **about}
 
 
-def baseline_of(entries: Sequence[Entry]) -> Entry:
+def baseline_of(entries: Sequence[RankedEntry]) -> RankedEntry:
     return next(entry for entry in entries if entry.method == BASELINE)

@@ -17,7 +17,7 @@ from ..imaging.image import Image
 from ..runtime.feedback import Feedback
 from .tiling import tile_threads
 
-Score = tuple[float, float]  # of a window; the second decides a tie
+Rating = tuple[float, float]  # of a window; the second decides a tie
 
 CROP = 144  # pixels a side, shown twice as large
 _CANDIDATES = 6  # a side
@@ -29,7 +29,7 @@ def patch_side(bands: int) -> int:
     return 256 if bands <= 16 else 128 if bands <= 96 else 64
 
 
-class Coverage(NamedTuple):
+class Patches(NamedTuple):
     """The `areas` of `whole` that are measured."""
 
     areas: list[Window]
@@ -47,28 +47,28 @@ class Coverage(NamedTuple):
     def __str__(self) -> str:
         if self.is_whole:
             return f"all of {self.name} ({self.whole.shape[1]} x {self.whole.shape[0]} pixels)"
-        share, side = sum(area.size for area in self.areas) / self.whole.size, max(self.areas[0].shape)
-        return f"{len(self.areas)} evenly spread patches of {side} pixels a side ({100 * share:.2g}% of {self.name})"
+        fraction, side = sum(area.size for area in self.areas) / self.whole.size, max(self.areas[0].shape)
+        return f"{len(self.areas)} evenly spread patches of {side} pixels a side ({100 * fraction:.2g}% of {self.name})"
 
 
-def choose_patches(scene: Scene, whole: Window, most: int) -> Coverage:
+def choose_patches(scene: Scene, whole: Window, most: int) -> Patches:
     """All of a small area; of a large one, a fixed spread of at most `most` patches that hold valid pixels."""
     bands, name = scene.pair.ms.count, "the scene" if whole == scene.pair.overlap else "EXTENT"
     side = patch_side(bands)
     most = max(min(most, most * _FULL_BANDS * patch_side(1) ** 2 // (bands * side**2)), 4)
     if whole.size <= 1.5 * most * side**2:
         is_empty = not whole.size or not any(scene.map(_valid_pixels, scene.tiles(whole)))
-        return Coverage([] if is_empty else [whole], whole, name)
+        return Patches([] if is_empty else [whole], whole, name)
     count = math.isqrt(most)
     while True:
         windows = whole.spread(side, count)
-        shares = scene.map(lambda tile: _valid_pixels(tile) / side**2, windows)
-        if sum(shares) >= most / 2 or count * side >= max(whole.shape):
+        fractions = scene.map(lambda tile: _valid_pixels(tile) / side**2, windows)
+        if sum(fractions) >= most / 2 or count * side >= max(whole.shape):
             break
         count *= 2
-    usable = [window for window, share in zip(windows, shares) if share and share >= max(shares) / 4]
+    usable = [window for window, fraction in zip(windows, fractions) if fraction and fraction >= max(fractions) / 4]
     taken = min(most, len(usable))
-    return Coverage([usable[(2 * i + 1) * len(usable) // (2 * taken)] for i in range(taken)], whole, name)
+    return Patches([usable[(2 * i + 1) * len(usable) // (2 * taken)] for i in range(taken)], whole, name)
 
 
 def _valid_pixels(tile: Tile) -> int:
@@ -81,7 +81,7 @@ def detailed_windows(
 ) -> list[Window]:
     """A few windows with detail nearly everywhere: not cloud, water, or nodata in either image."""
 
-    def detail(window: Window) -> Score:
+    def detail(window: Window) -> Rating:
         band, valid = image.values(window).mean(0), both(image.valid(window), other.valid(window))
         steps = np.abs(np.diff(band, axis=1, prepend=band[:, :1])) / np.maximum(np.abs(band), 1e-30)
         if valid is None:
@@ -92,13 +92,13 @@ def detailed_windows(
 
 
 def ranked_windows(
-    score: Callable[[Window], Score], areas: Sequence[Window], count: int, threads: int, feedback: Feedback
+    score: Callable[[Window], Rating], areas: Sequence[Window], count: int, threads: int, feedback: Feedback
 ) -> list[Window]:
     """About `count` by `count` windows of a close-up's size, evenly spread, with the highest score first."""
     count, half = max(count // math.isqrt(len(areas)), 1), CROP // 2
     cells = ((cell, area) for area in areas for cell in area.spread(half, count))
     windows = list(dict.fromkeys(window_around(cell.top + half, cell.left + half, area) for cell, area in cells))
-    scores: list[Score] = []
+    scores: list[Rating] = []
     engine.run(score, windows, scores.append, threads=threads, feedback=feedback)
     return sorted(windows, key=dict(zip(windows, scores)).__getitem__, reverse=True)
 

@@ -24,10 +24,10 @@ def window_ergas(fitted: Method, reduction: Reduction, pan_window: Window) -> fl
     if not window.size:
         return math.nan
     fused, valid = fitted.sharpen(Tile(reduction.pair, window))
-    valid = everywhere(both(valid, reduction.truth.mask(window)), window)
+    valid = everywhere(both(valid, reduction.reference.mask(window)), window)
     if not valid.any():
         return math.nan
-    f, t = (pixels(image, valid).astype(float) for image in (fused, reduction.truth.values(window)))
+    f, t = (pixels(image, valid).astype(float) for image in (fused, reduction.reference.values(window)))
     return ergas(np.sqrt(((f - t) ** 2).mean(axis=1)), t.mean(axis=1), ratio=reduction.pair.ratio)
 
 

@@ -1,4 +1,4 @@
-"""Wald's protocol: reduce PAN and MS by their ratio, so that the MS input is the truth of the reduced pair."""
+"""Wald's protocol: reduce PAN and MS by their ratio, so that the MS input is the reference of the reduced pair."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ MTF_GAIN = replace(
     "the sensor's, or 0.3.",
     advanced=True,
 )
-RATIO_KEY = "PANFUSE_RATIO"  # in the metadata of a truth
+RATIO_KEY = "PANFUSE_RATIO"  # in the metadata of a reference
 
 _NEARLY_WHOLE = 0.02  # a ratio within this fraction of a whole number is that number
 _FEWEST_PIXELS = 4  # a side, of the reduced bands
@@ -50,9 +50,9 @@ def mtf_gains(pair: Pair, given: float | None) -> list[float]:
 
 
 class Reduction(NamedTuple):
-    pair: Pair  # its PAN has the truth's grid
-    truth: Image
-    window: Window  # where the truth lies in the native MS
+    pair: Pair  # its PAN has the reference's grid
+    reference: Image
+    window: Window  # where the reference lies in the native MS
     on_pan: Alignment  # how it lies on the original PAN
     gains: list[float]
 
@@ -60,13 +60,13 @@ class Reduction(NamedTuple):
         """Cut to the whole pixels of the reduced bands that touch `area`, a window of the original PAN."""
         step = self.pair.alignment
         coarse = step.cover(self.on_pan.cover(area)) & self.pair.ms.bounds
-        fine = step.footprint(coarse) & self.truth.bounds
+        fine = step.footprint(coarse) & self.reference.bounds
         if not (coarse.size and fine.size):
             raise FusionError("EXTENT holds no whole pixel of the reduced bands. Give a larger area.")
         within = Alignment(*(Axis(axis.to_fine(coarse[i]) - fine[i], axis.ratio) for i, axis in enumerate(step)))
         pair = replace(self.pair, pan=Part(self.pair.pan, fine), ms=Part(self.pair.ms, coarse), alignment=within)
         window = fine.relative_to(Window(-self.window.top, -self.window.left, 0, 0))
-        return Reduction(pair, Part(self.truth, fine), window, _from_corner(self.on_pan, fine), self.gains)
+        return Reduction(pair, Part(self.reference, fine), window, _from_corner(self.on_pan, fine), self.gains)
 
 
 def reduce_pair(original: Pair, mtf_gain: float | None) -> Reduction:
@@ -87,11 +87,11 @@ def reduce_pair(original: Pair, mtf_gain: float | None) -> Reduction:
     window = Window(covered.top, covered.left, covered.top + height, covered.left + width) & covered
     on_pan = _from_corner(pair.alignment, window)
 
-    gains, truth = mtf_gains(pair, mtf_gain), Part(pair.ms, window)
+    gains, reference = mtf_gains(pair, mtf_gain), Part(pair.ms, window)
     reduced = replace(pair, alignment=step, stated_ratio=None, resolution=NATIVE)
     pan = Resampled(pair.pan, on_pan, [low_pass(on_pan)], window.shape)
-    ms = Resampled(truth, step, [reduced.blur(gain) for gain in gains], (rows, columns))
-    return Reduction(replace(reduced, pan=pan, ms=ms), truth, window, on_pan, gains)
+    ms = Resampled(reference, step, [reduced.blur(gain) for gain in gains], (rows, columns))
+    return Reduction(replace(reduced, pan=pan, ms=ms), reference, window, on_pan, gains)
 
 
 def _from_corner(alignment: Alignment, window: Window) -> Alignment:

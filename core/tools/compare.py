@@ -122,7 +122,7 @@ def compare(
                 comparison_tables.tables(entries, names, convention),
             )
             files.publish(
-                lambda: reports.page(entries, shift, evaluation.setting(), names, record), numbers, record, feedback
+                lambda: reports.page(entries, shift, evaluation.setup(), names, record), numbers, record, feedback
             )
     common = {"shift": shift.distance, "convention": convention}
     return [{**entry.plain(names), **common} for entry in entries]

@@ -9,7 +9,7 @@ from ..imaging.derived import reach_of
 from ..imaging.image import Image
 from ..quality.assessment import checked_pan_scale
 from ..quality.contestants import Contestant
-from ..quality.entries import Entry, Scored
+from ..quality.entries import RankedEntry, Scored
 from ..quality.measurement import Measurement, NothingValid, measure
 from ..quality.misregistration import measure_shift, with_closer_pan
 from ..quality.patches import detailed_windows
@@ -40,7 +40,7 @@ class Contest:
         self._inputs = Subject(pair.pan, pan=pair.pan, pair=pair, gains=gains, pan_scale=scale, convention=convention)
         evaluation.take_warnings()
 
-    def run(self, contestant: Contestant, coregister: bool | None, feedback: Feedback) -> Entry:
+    def run(self, contestant: Contestant, coregister: bool | None, feedback: Feedback) -> RankedEntry:
         """`coregister` holds unless it is None, or the contestant has its own."""
         evaluation, definition, name = self._evaluation, contestant.definition, str(contestant)
         options = {**({} if coregister is None else {COREGISTER.name: coregister}), **contestant.options}
@@ -53,25 +53,27 @@ class Contest:
             evaluation.take_warnings()
             feedback.log(f"{name} cannot run: {error}")
             missing = Scored(Measurement.missing(str(error)))
-            return Entry(name, definition.id, definition.title, missing, missing, options, reason=str(error))
+            return RankedEntry(name, definition.id, definition.title, missing, missing, options, reason=str(error))
 
         result = Sharpened(fitted_reduced, reduced.scene, reduced.coverage.areas, feedback=feedback.stage(0, 0.2))
-        wald = Scored(self._under_wald(result, evaluation.truth_for(fitted_reduced), feedback.stage(0.2, 0.5)))
+        wald = Scored(self._under_wald(result, evaluation.reference_for(fitted_reduced), feedback.stage(0.2, 0.5)))
         result = Sharpened(fitted, full.scene, full.coverage.areas, self._margin, feedback.stage(0.5, 0.7))
         native = Scored(self._at_full_resolution(result, feedback.stage(0.7, 1)))
         if self._pictures:
             wald = wald._replace(crop=reduced.show_result(fitted_reduced))
             native = native._replace(crop=full.show_result(fitted))
         aligned, warnings = bool(given.get(COREGISTER.name)), evaluation.take_warnings()
-        return _logged(Entry(name, definition.id, definition.title, wald, native, options, aligned, warnings), feedback)
+        return _logged(
+            RankedEntry(name, definition.id, definition.title, wald, native, options, aligned, warnings), feedback
+        )
 
-    def score(self, other: OtherResult, baseline: Entry, feedback: Feedback) -> Entry:
+    def score(self, other: OtherResult, baseline: RankedEntry, feedback: Feedback) -> RankedEntry:
         """Another tool's result gets the indices of the scales at which it was made."""
         full, reduced = self._evaluation.full, self._evaluation.reduced
         wald, native = Scored(Measurement.missing(_NO_REDUCED)), Scored(Measurement.missing(_NO_FULL))
         try:
             if other.reduced:
-                found = self._under_wald(other.reduced, self._evaluation.truth, feedback.stage(0, 0.5))
+                found = self._under_wald(other.reduced, self._evaluation.reference, feedback.stage(0, 0.5))
                 wald = Scored(found, reduced.show(other.reduced))
             if other.full:
                 native = Scored(self._at_full_resolution(other.full, feedback.stage(0.5, 1)), full.show(other.full))
@@ -87,10 +89,10 @@ class Contest:
                 "figures are not comparable. Set EXTENT to the area that it covers."
             )
             feedback.warn(warnings[0])
-        return _logged(Entry(other.name, "", "Another tool's result", wald, native, warnings=warnings), feedback)
+        return _logged(RankedEntry(other.name, "", "Another tool's result", wald, native, warnings=warnings), feedback)
 
-    def _under_wald(self, result: Image, truth: Image, feedback: Feedback) -> Measurement:
-        reduced, subject = self._evaluation.reduced, Subject(result, truth, ratio=self._evaluation.ratio)
+    def _under_wald(self, result: Image, reference: Image, feedback: Feedback) -> Measurement:
+        reduced, subject = self._evaluation.reduced, Subject(result, reference, ratio=self._evaluation.ratio)
         return measure(subject, reduced.coverage.areas, reduced.scene.threads, feedback)
 
     def _at_full_resolution(self, result: Image, feedback: Feedback) -> Measurement:
@@ -99,6 +101,6 @@ class Contest:
         return measure(subject, full.coverage.areas, full.scene.threads, feedback)
 
 
-def _logged(entry: Entry, feedback: Feedback) -> Entry:
+def _logged(entry: RankedEntry, feedback: Feedback) -> RankedEntry:
     feedback.log(f"{entry.name}: ERGAS {entry.ergas:.4g}, sCC {entry.value('scc'):.3f}.")
     return entry

@@ -109,7 +109,7 @@ def degrade(
         rasters: list[RasterOutput] = []
         for key, path in paths.items():
             taken = [*reader.paths, *originals.files, *(raster.path for raster in rasters)]
-            rasters.append(stack.enter_context(RasterOutput(path, key.upper(), taken, given["creation_options"])))
+            rasters.append(stack.enter_context(RasterOutput(path or "", key.upper(), taken, given["creation_options"])))
 
         reduction = reduce_pair(inputs.scene.find_resolution(), given["mtf_gain"])
         reduction = reduction.part(area) if area else reduction
@@ -120,14 +120,14 @@ def degrade(
         ratio, gains = reduction.pair.ratio, ", ".join(f"{gain:g}" for gain in reduction.gains)
         feedback.log(f"Reducing by {ratio:.4g}, with these MTF gains at Nyquist: {gains}.")
         threads = tile_threads(reader.threads, reduction.pair.ms.count, _TILE)
-        for i, image in enumerate((reduction.pair.pan, reduction.pair.ms, reduction.truth)):
+        for i, image in enumerate((reduction.pair.pan, reduction.pair.ms, reduction.reference)):
             _write(image, rasters[i], layouts[i], threads, feedback.stage(*_STAGES[i : i + 2]))
         feedback.advance(1)
         commit_all(rasters)
     return {**{key: raster.path for key, raster in zip(paths, rasters)}, "ratio": ratio}
 
 
-def truth_grid(inputs: Inputs, reduction: Reduction) -> Georeference:
+def reference_grid(inputs: Inputs, reduction: Reduction) -> Georeference:
     """Where the reference and the reduced PAN lie."""
     if _keeps_grid(inputs):
         return inputs.spectral.georeference.part(reduction.window)
@@ -141,7 +141,7 @@ def _keeps_grid(inputs: Inputs) -> bool:
 
 def _layouts(inputs: Inputs, reduction: Reduction, data_type: str) -> tuple[Layout, Layout, Layout]:
     """Of PAN, the bands and the reference."""
-    pair, grid, fine = reduction.pair, truth_grid(inputs, reduction), inputs.pan
+    pair, grid, fine = reduction.pair, reference_grid(inputs, reduction), inputs.pan
     positions, metadata = range(pair.ms.count), {RATIO_KEY: repr(pair.ratio)}
     names = [fine.bands[0].description or "Pan"]
     if fine.image.count > 1:

@@ -18,9 +18,9 @@ from ..imaging.displacement import SAME_PIXELS
 from ..imaging.grid import Window
 from ..imaging.image import Image
 from ..quality.close_up import choose_close_up
-from ..quality.patches import Coverage, choose_patches, window_around
+from ..quality.patches import Patches, choose_patches, window_around
 from ..quality.reports.pictures import Crop
-from ..quality.reports.sections import WALD_COVERAGE, Setting
+from ..quality.reports.sections import WALD_COVERAGE, Setup
 from ..quality.sharpened import Sharpened
 from ..quality.wald import Reduction, reduce_pair
 from ..raster.extent import window_of
@@ -56,7 +56,7 @@ def open_pair(
 
 class Scale(NamedTuple):
     scene: Scene
-    coverage: Coverage
+    coverage: Patches
     crop: Window  # that a report shows
 
     def show(self, image: Image) -> Crop:
@@ -74,7 +74,7 @@ class Evaluation:
     full: Scale
     reduced: Scale  # under Wald's protocol
     reduction: Reduction
-    truth: Image
+    reference: Image
     warnings: list[str]
 
     @classmethod
@@ -105,9 +105,9 @@ class Evaluation:
         centre = (axis.to_coarse((crop[i] + crop[i + 2]) / 2) for i, axis in enumerate(reduction.on_pan))
         reduced_crop = window_around(next(centre), next(centre), reduction.pair.overlap)
         feedback.log(f"Measured under Wald's protocol on {reduced_coverage}, and at full resolution on {coverage}.")
-        truth = PatchCache(reduction.truth, reduced_coverage.patches(1))
+        reference = PatchCache(reduction.reference, reduced_coverage.patches(1))
         scales = Scale(full, coverage, crop), Scale(reduced, reduced_coverage, reduced_crop)
-        return cls(inputs, *scales, reduction, truth, warnings)
+        return cls(inputs, *scales, reduction, reference, warnings)
 
     @property
     def ratio(self) -> float:
@@ -125,11 +125,11 @@ class Evaluation:
                 found = found._replace(field=field.coarsened(self.reduction.on_pan), located=True)
             register(self.reduced.scene, found)
 
-    def truth_for(self, fitted: Method) -> Image:
+    def reference_for(self, fitted: Method) -> Image:
         """The reference. A band that the method aligns with the others is moved in the reference too."""
         if not fitted.adds_gaps:
-            return self.truth
-        on_own_grid = replace(self.reduced.scene.pair, ms=self.truth, alignment=SAME_PIXELS)
+            return self.reference
+        on_own_grid = replace(self.reduced.scene.pair, ms=self.reference, alignment=SAME_PIXELS)
         return with_bands_moved(on_own_grid, register(self.reduced.scene).band_fields).ms
 
     def take_warnings(self) -> list[str]:
@@ -138,7 +138,7 @@ class Evaluation:
         self.warnings.clear()
         return taken
 
-    def setting(self) -> Setting:
+    def setup(self) -> Setup:
         """What a report says and shows of the inputs."""
         pair, place = self.full.scene.pair, place_of(self.full.crop, self.inputs.pan.georeference)
         facts = {
@@ -151,11 +151,11 @@ class Evaluation:
             WALD_COVERAGE: str(self.reduced.coverage),
             "At full resolution": str(self.full.coverage),
         }
-        pan, truth = self.full.show(pair.pan), self.reduced.show(self.truth)
-        return Setting(facts, pair.spectrum.roles, pan, truth, place, self.reduction.on_pan.columns.ratio)
+        pan, reference = self.full.show(pair.pan), self.reduced.show(self.reference)
+        return Setup(facts, pair.spectrum.roles, pan, reference, place, self.reduction.on_pan.columns.ratio)
 
 
-def _cache_patches(scene: Scene, area: Window, most: int) -> Coverage:
+def _cache_patches(scene: Scene, area: Window, most: int) -> Patches:
     """Choose the patches of `area` to measure, and make the scene keep their pixels in memory."""
     scene.sample  # noqa: B018 (refuses a scene that is all nodata, or cannot be read)
     pair, coverage = scene.pair, choose_patches(scene, area, most)

@@ -16,7 +16,7 @@ from ..raster.alignment import align
 from ..raster.layer import Layer
 from ..runtime.errors import FusionError
 from ..runtime.paths import FilePath, FilePaths
-from .degrade import truth_grid
+from .degrade import reference_grid
 from .input_bands import open_result
 from .inputs import Inputs, spectrum_of
 from .same_grid import labels_of, on_same_grid, placed_like, recorded_bands, share_scale
@@ -57,8 +57,8 @@ def place_results(
     `taken` are the names of the other entries.
     """
     feedback, results = inputs.reader.feedback, dict[str, OtherResult]()
-    truth = Layer(reduction.truth, truth_grid(inputs, reduction), inputs.spectral.sources)
-    grids = {"full": (inputs.pan, inputs.pan.name), "reduced": (truth, "the reduced pair")}
+    reference = Layer(reduction.reference, reference_grid(inputs, reduction), inputs.spectral.sources)
+    grids = {"full": (inputs.pan, inputs.pan.name), "reduced": (reference, "the reduced pair")}
     for name, layer in layers:
         for grid in grids.values():
             layer = placed_like(layer, *grid, feedback)
@@ -67,7 +67,8 @@ def place_results(
         image = Picked.of(on_same_grid(*grids[scale], layer, feedback), _positions(inputs, layer))
         names = (name if number == 1 else f"{name} ({number})" for number in count(1))
         free = next(each for each in names if each not in taken and not getattr(results.get(each), scale, None))
-        results[free] = results.get(free, OtherResult(free))._replace(**{scale: image})
+        result = results.get(free, OtherResult(free))
+        results[free] = result._replace(full=image) if scale == "full" else result._replace(reduced=image)
         if name == _UNNAMED:
             taken = [*taken, free]
         feedback.log(f"{layer.name} is taken as the result of '{free}' {_SCALES[scale]}.")

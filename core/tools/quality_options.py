@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ..imaging.grid import Window
 from ..quality.patches import window_around
-from ..quality.reports.sections import Place
+from ..quality.reports.sections import CloseUpPlace
 from ..raster.georeference import Georeference
 from ..raster.places import pixel_at, pixel_width, point_at
 from ..runtime import parsing
@@ -54,7 +54,7 @@ def close_up_at(point: MapPoint, grid: Georeference, area: Window) -> Window:
     return window_around(row, column, area)
 
 
-def place_of(window: Window, grid: Georeference) -> Place:
+def place_of(window: Window, grid: Georeference) -> CloseUpPlace:
     row, column = (window.top + window.bottom) / 2, (window.left + window.right) / 2
     x, y = point_at(row, column, grid)
-    return Place(f"{x:.9g}, {y:.9g}", pixel_width(row, column, grid))
+    return CloseUpPlace(f"{x:.9g}, {y:.9g}", pixel_width(row, column, grid))

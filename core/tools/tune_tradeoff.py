@@ -116,8 +116,10 @@ def tune_tradeoff(
         )
         for warning in evaluation.take_warnings():
             feedback.warn(warning)
-        truth = evaluation.truth_for(reduced)
-        errors = _add_up(lambda window: _errors(reduced, truth, window), evaluation.reduced, feedback.stage(0.4, 0.7))
+        reference = evaluation.reference_for(reduced)
+        errors = _add_up(
+            lambda window: _errors(reduced, reference, window), evaluation.reduced, feedback.stage(0.4, 0.7)
+        )
         sharpness = _add_up(lambda window: _sharpness(full, window), evaluation.full, feedback.stage(0.7, 0.95))
 
         if math.isnan(errors.ergas(0, ratio=evaluation.ratio)):
@@ -125,21 +127,21 @@ def tune_tradeoff(
                 f"A band of {inputs.spectral.name} has a mean of zero, so ERGAS is undefined and t cannot be tuned. "
                 "Leave that band out, or use the bands' original values."
             )
-        share, shares = errors.best()
+        fraction, fractions = errors.best()
         if given["min_scc"] is not None:
-            share, shares = _sharp_enough(sharpness, given["min_scc"], evaluation.band_names, feedback)
+            fraction, fractions = _sharp_enough(sharpness, given["min_scc"], evaluation.band_names, feedback)
         tuned = reports.Tuned(
-            errors, sharpness, evaluation.ratio, share, shares, given["min_scc"], evaluation.band_names
+            errors, sharpness, evaluation.ratio, fraction, fractions, given["min_scc"], evaluation.band_names
         )
         feedback.log(reports.verdict(tuned).lead)
         record = Record("tune_tradeoff", originals.scene, originals.given, given)
         numbers = Numbers(reports.rows(tuned), reports.tables(tuned))
         files.publish(lambda: _page(tuned, evaluation, full, reduced, record), numbers, record, feedback)
     return {
-        "t": t_of(share),
-        "t_per_band": list(map(t_of, shares)),
-        "ergas": tuned.ergas(share),
-        "scc": tuned.scc(share),
+        "t": t_of(fraction),
+        "t_per_band": list(map(t_of, fractions)),
+        "ergas": tuned.ergas(fraction),
+        "scc": tuned.scc(fraction),
     }
 
 
@@ -156,9 +158,9 @@ def _parts(ihs: Method, window: Window) -> tuple[Floats, Floats]:
     return resampled, ihs.apply(tile)[0] - resampled[0]
 
 
-def _errors(ihs: Method, truth: Image, window: Window) -> ErrorCurve:
-    valid = both(Tile(ihs.scene.pair, window).valid(), truth.mask(window))
-    return ErrorCurve.of(truth.values(window), *_parts(ihs, window), everywhere(valid, window))
+def _errors(ihs: Method, reference: Image, window: Window) -> ErrorCurve:
+    valid = both(Tile(ihs.scene.pair, window).valid(), reference.mask(window))
+    return ErrorCurve.of(reference.values(window), *_parts(ihs, window), everywhere(valid, window))
 
 
 def _sharpness(ihs: Method, window: Window) -> SharpnessCurve:
@@ -167,14 +169,14 @@ def _sharpness(ihs: Method, window: Window) -> SharpnessCurve:
 
 
 def _sharp_enough(curve: SharpnessCurve, wanted: float, names: list[str], feedback: Feedback) -> tuple[float, Floats]:
-    share, reached = curve.least(wanted)
+    fraction, reached = curve.least(wanted)
     if not reached:
-        most = math.floor(1e4 * np.nan_to_num(curve.scc(share)).mean()) / 1e4
+        most = math.floor(1e4 * np.nan_to_num(curve.scc(fraction)).mean()) / 1e4
         raise FusionError(f"MIN_SCC is {wanted:g}, but no t is that sharp on this scene. Ask for at most {most:g}.")
     found = [curve.least(wanted, band) for band in range(len(names))]
     if short := [name for name, (_, reached) in zip(names, found) if not reached]:
         feedback.warn(f"No t gives {', '.join(short)} an sCC of {wanted:g}, so T_PER_BAND has the sharpest there.")
-    return share, np.array([share for share, _ in found])
+    return fraction, np.array([fraction for fraction, _ in found])
 
 
 def _page(tuned: reports.Tuned, evaluation: Evaluation, full: Method, reduced: Method, record: Record) -> Page:
@@ -182,7 +184,7 @@ def _page(tuned: reports.Tuned, evaluation: Evaluation, full: Method, reduced: M
         reports.Ends(scale.show(Upsampled(ihs.scene.pair)), scale.show_result(ihs))
         for scale, ihs in ((evaluation.full, full), (evaluation.reduced, reduced))
     ]
-    setting = evaluation.setting()
-    setting.facts["Intensity weights"] = ", ".join(f"{weight:g}" for weight in full.settings["weights"])
-    setting.facts["Matching of PAN"] = full.settings["match_pan"]
-    return reports.page(tuned, setting, ends[0], ends[1], record)
+    setup = evaluation.setup()
+    setup.facts["Intensity weights"] = ", ".join(f"{weight:g}" for weight in full.settings["weights"])
+    setup.facts["Matching of PAN"] = full.settings["match_pan"]
+    return reports.page(tuned, setup, ends[0], ends[1], record)

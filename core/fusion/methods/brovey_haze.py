@@ -14,8 +14,8 @@ from ..steps.regression import least_squares
 from ..tile import Tile
 from .benchmark import GROUP
 
-# The share of a band's darkest values that is haze, in a scene of these four bands. Haze is strongest in blue.
-_HAZE_SHARES = {"blue": 0.95, "green": 0.45, "red": 0.40, "nir": 0.05}
+# The fraction of a band's darkest values that is haze, in a scene of these four bands. Haze is strongest in blue.
+_HAZE_FRACTIONS = {"blue": 0.95, "green": 0.45, "red": 0.40, "nir": 0.05}
 _DARKEST = 1  # the percentile that stands for the darkest values
 
 
@@ -47,11 +47,11 @@ class BroveyHaze(Method):
 
 
 def _haze(bands: Floats, roles: Roles) -> Floats:
-    """`L`, for each band: a share of its darkest values for blue, green, red and NIR, and otherwise its minimum."""
-    if sorted(map(str, roles)) != sorted(_HAZE_SHARES):
+    """`L`, for each band: a fraction of its darkest values for blue, green, red and NIR, and otherwise its minimum."""
+    if sorted(map(str, roles)) != sorted(_HAZE_FRACTIONS):
         return bands.min(axis=1)
     darkest = np.percentile(bands, _DARKEST, axis=1)
-    return np.minimum(darkest * [_HAZE_SHARES[str(role)] for role in roles], darkest)  # also if it is negative
+    return np.minimum(darkest * [_HAZE_FRACTIONS[str(role)] for role in roles], darkest)  # also if it is negative
 
 
 def _in_band_units(weights: Floats, clear: Floats) -> Floats:

@@ -10,11 +10,11 @@ from ..assessment import Assessment
 from ..indices.catalogue import INDICES, SPATIAL, SPECTRAL
 from ..misregistration import FOLLOWED
 from . import assessment_tables, chart, markup, pictures, sections
-from .figures import Chart, Page, Part
+from .figures import Chart, Page, Section
 from .markup import Figure
 from .pictures import Crop
 from .record import Record, sources
-from .sections import Place, Verdict
+from .sections import CloseUpPlace, Verdict
 from .tables import Cell, figure_cell, ideal_cell, number
 
 # Rules of thumb, for the wording only.
@@ -93,11 +93,13 @@ def _against_reference(values: dict[str, float], unsharpened: float) -> tuple[st
     )
 
 
-def page(assessment: Assessment, close_up: Window, place: Place, facts: Mapping[str, str], record: Record) -> Page:
+def page(
+    assessment: Assessment, close_up: Window, place: CloseUpPlace, facts: Mapping[str, str], record: Record
+) -> Page:
     """`facts` names the "Fused" raster, and the "Method" that made it if that is known."""
     used = [key for key, score in assessment.found.scores.items() if not score.reason]
     cited = sources([facts.get("Method", "")], used, wald=False, convention=assessment.subject.convention)
-    parts: list[Part] = [
+    parts: list[Section] = [
         verdict(assessment).html,
         *_pictures(assessment, close_up, place),
         *_chart(assessment),
@@ -108,13 +110,13 @@ def page(assessment: Assessment, close_up: Window, place: Place, facts: Mapping[
     return Page(f"Quality of {facts['Fused']}" + (f": {record.scene}" if record.scene else ""), parts)
 
 
-def _pictures(assessment: Assessment, window: Window, place: Place) -> Iterator[Part]:
+def _pictures(assessment: Assessment, window: Window, place: CloseUpPlace) -> Iterator[Section]:
     subject, roles, has_reference = assessment.subject, assessment.compared.roles, bool(assessment.compared.reference)
     fused = Crop.of(subject.fused, window)
     target, sharp, upsampled = (
         Crop.of(image, window) if image else None for image in (subject.target, subject.pan, assessment.upsampled)
     )
-    stretch = pictures.Stretch.of(target or fused, roles)
+    stretch = pictures.CropStretch.of(target or fused, roles)
     figures = [Figure(stretch.picture(upsampled), "Input", "resampled, not sharpened")] if upsampled else []
     figures.append(Figure(stretch.picture(fused), "Fused"))
     if target and has_reference:
@@ -133,12 +135,12 @@ def _pictures(assessment: Assessment, window: Window, place: Place) -> Iterator[
         )
 
 
-def _chart(assessment: Assessment) -> Iterator[Part]:
+def _chart(assessment: Assessment) -> Iterator[Section]:
     scores, against = assessment.found.scores, assessment.compared_with
     bands = list(zip(assessment.compared.band_names, scores["scc"].bands, scores["bias"].bands, scores["sd"].bands))
     if bands:
         longest = _LONGEST_LABEL if len(bands) <= assessment_tables.MOST_BANDS_SHOWN else 0
-        points = [chart.Point(scc, math.hypot(bias, sd), name[:longest]) for name, scc, bias, sd in bands]
+        points = [chart.Dot(scc, math.hypot(bias, sd), name[:longest]) for name, scc, bias, sd in bands]
         picture = chart.error_against_sharpness(
             points, x_title=sections.SCC_AXIS, y_title="Error: RMSE as % of the band's mean"
         )

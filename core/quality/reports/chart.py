@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from .markup import Picture, svg, xml_text
+from .markup import Graphic, svg, xml_text
 
 WIDTH, HEIGHT = 880, 440
 LEFT, RIGHT, TOP, BOTTOM = 66, WIDTH - 14, 12, HEIGHT - 50
@@ -17,14 +17,14 @@ LOGARITHMIC, TOWARD_ONE = "logarithmic", "stretched toward 1"
 LETTER, LINE = 7.2, 15  # the space for one character of a label; generous, because the viewer chooses the font
 
 
-class Point(NamedTuple):
+class Dot(NamedTuple):
     x: float
     y: float
     label: str = ""
     tone: str = ""
 
 
-class Box(NamedTuple):
+class Rectangle(NamedTuple):
     """A rectangle on the chart, by its centre."""
 
     x: float
@@ -32,7 +32,7 @@ class Box(NamedTuple):
     width: float
     height: float
 
-    def overlap(self, other: Box) -> float:
+    def overlap(self, other: Rectangle) -> float:
         across = (self.width + other.width) / 2 - abs(self.x - other.x)
         down = (self.height + other.height) / 2 - abs(self.y - other.y)
         return max(across, 0) * max(down, 0)
@@ -82,27 +82,27 @@ def _scaled(value: float, scale: str) -> float:
 
 
 def error_against_sharpness(
-    points: Sequence[Point],
+    points: Sequence[Dot],
     *,
     x_title: str,
     y_title: str,
-    curve: Sequence[Point] = (),
+    curve: Sequence[Dot] = (),
     baseline: float = math.nan,
-) -> Picture:
+) -> Graphic:
     """Labelled points, a line through `curve`, and a dashed level at the error of not sharpening."""
     points, curve = ([p for p in series if math.isfinite(p.x + p.y)] for series in (points, curve))
     levels = [baseline] if math.isfinite(baseline) else []
     x = ChartAxis.over([p.x for p in (*points, *curve)], LEFT, RIGHT, TOWARD_ONE)
     y = ChartAxis.over([p.y for p in (*points, *curve)] + levels, BOTTOM, TOP, LOGARITHMIC)
     shapes = list(_frame(x, y, x.title(x_title), y.title(y_title)))
-    dots = [Box(x.place(p.x), y.place(p.y), 12, 12) for p in points]
+    dots = [Rectangle(x.place(p.x), y.place(p.y), 12, 12) for p in points]
     taken = list(dots)
     for level in map(y.place, levels):
         shapes.append(_line(LEFT, level, RIGHT, level, MUTED, 'stroke-dasharray="6,4"'))
         shapes.append(_text((LEFT + RIGHT) / 2, level - 6, "not sharpened", MUTED))
-        taken += [Box((LEFT + RIGHT) / 2, level - 10, 100, LINE), Box((LEFT + RIGHT) / 2, level, WIDTH, 1)]
+        taken += [Rectangle((LEFT + RIGHT) / 2, level - 10, 100, LINE), Rectangle((LEFT + RIGHT) / 2, level, WIDTH, 1)]
     if curve:
-        path = [Box(x.place(p.x), y.place(p.y), 4, 4) for p in curve]
+        path = [Rectangle(x.place(p.x), y.place(p.y), 4, 4) for p in curve]
         corners = " ".join(f"{corner.x:.1f},{corner.y:.1f}" for corner in path)
         shapes.append(f'<polyline points="{corners}" fill="none" stroke="{COLOURS[""]}" stroke-width="2"/>')
         taken += path
@@ -118,7 +118,7 @@ def error_against_sharpness(
         f'<circle cx="{dot.x:.1f}" cy="{dot.y:.1f}" r="5.5" fill="{COLOURS[point.tone]}" stroke="#ffffff"/>'
         for point, dot in reversed(list(zip(points, dots)))
     ]
-    return Picture(svg(WIDTH, HEIGHT, shapes).encode(), "image/svg+xml", WIDTH, HEIGHT)
+    return Graphic(svg(WIDTH, HEIGHT, shapes).encode(), "image/svg+xml", WIDTH, HEIGHT)
 
 
 def _frame(x: ChartAxis, y: ChartAxis, x_title: str, y_title: str) -> Iterator[str]:
@@ -133,12 +133,12 @@ def _frame(x: ChartAxis, y: ChartAxis, x_title: str, y_title: str) -> Iterator[s
     yield f'<g transform="translate(15,{(TOP + BOTTOM) / 2}) rotate(-90)">{_text(0, 0, y_title, INK)}</g>'
 
 
-def _free_place(dot: Box, width: float, taken: Sequence[Box]) -> Box:
+def _free_place(dot: Rectangle, width: float, taken: Sequence[Rectangle]) -> Rectangle:
     """The place for a label that is nearest to its dot, inside the frame, and covers nothing; or else covers least."""
     directions = [(math.cos(turn * math.pi / 8), math.sin(turn * math.pi / 8)) for turn in range(16)]
     directions.sort(key=lambda direction: round(abs(direction[1]), 3))
     places = (
-        Box(dot.x + across * (gap + width / 2), dot.y + down * (gap + LINE / 2), width, LINE)
+        Rectangle(dot.x + across * (gap + width / 2), dot.y + down * (gap + LINE / 2), width, LINE)
         for gap in range(8, 160, 10)
         for across, down in directions
     )

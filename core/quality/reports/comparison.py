@@ -6,24 +6,24 @@ import math
 from collections.abc import Iterator, Sequence
 
 from ..contestants import BASELINE
-from ..entries import Entry, baseline_of
+from ..entries import RankedEntry, baseline_of
 from ..indices.catalogue import INDICES
 from ..misregistration import FOLLOWED, Misregistration
 from . import chart, comparison_tables, markup, pictures, sections
-from .figures import Chart, Page, Part
+from .figures import Chart, Page, Section
 from .markup import Figure
 from .record import Record, sources
-from .sections import Setting, Verdict
+from .sections import Setup, Verdict
 from .tables import Cell, number
 
 
-def worse_than_baseline(entries: Sequence[Entry]) -> str:
+def worse_than_baseline(entries: Sequence[RankedEntry]) -> str:
     """A sentence, or nothing."""
     worse = [entry.name for entry in entries if entry.ergas > baseline_of(entries).ergas * (1 + 1e-6)]
     return f"On this scene, these do worse than not sharpening, by ERGAS: {', '.join(worse)}." if worse else ""
 
 
-def verdict(entries: Sequence[Entry], shift: Misregistration) -> Verdict:
+def verdict(entries: Sequence[RankedEntry], shift: Misregistration) -> Verdict:
     baseline = baseline_of(entries)
     ranked = [entry for entry in entries if entry is not baseline and not math.isnan(entry.ergas)]
     failed = ", ".join(entry.name for entry in entries if entry.reason)
@@ -43,25 +43,25 @@ def verdict(entries: Sequence[Entry], shift: Misregistration) -> Verdict:
 
 
 def page(
-    entries: Sequence[Entry], shift: Misregistration, setting: Setting, band_names: Sequence[str], record: Record
+    entries: Sequence[RankedEntry], shift: Misregistration, setup: Setup, band_names: Sequence[str], record: Record
 ) -> Page:
     convention = str(record.options["convention"])
     ranking, *other_tables = comparison_tables.tables(entries, band_names, convention)
     aligned = ", ".join(entry.name for entry in entries if entry.aligned)
-    facts = {**setting.facts, "Registration": shift.text, "Methods that align PAN": aligned or "none"}
+    facts = {**setup.facts, "Registration": shift.text, "Methods that align PAN": aligned or "none"}
     used = [index.key for index in INDICES if any(not math.isnan(entry.value(index.key)) for entry in entries)]
     cited = sources((entry.method for entry in entries if not entry.reason), used, wald=True, convention=convention)
-    parts: list[Part] = [
+    parts: list[Section] = [
         verdict(entries, shift).html,
         markup.note(
-            f"Ranked on {setting.facts[sections.WALD_COVERAGE]}, after reduction. {sections.WALD} A method has its "
+            f"Ranked on {setup.facts[sections.WALD_COVERAGE]}, after reduction. {sections.WALD} A method has its "
             "default options, except those in brackets. The best value of each column is green, and a method with "
             "more error than not sharpening is orange. HQNR favours a soft result: read it together with sCC."
         ),
         comparison_tables.with_titles(ranking, entries),
         *_followed(entries),
         *_chart(entries),
-        *_pictures(entries, setting),
+        *_pictures(entries, setup),
         *other_tables,
         *_warnings(entries),
         *sections.glossary(INDICES),
@@ -70,14 +70,14 @@ def page(
     return Page(f"Pansharpening methods compared: {record.scene}", parts)
 
 
-def _followed(entries: Sequence[Entry]) -> Iterator[str]:
+def _followed(entries: Sequence[RankedEntry]) -> Iterator[str]:
     if moved := ", ".join(entry.name for entry in entries if entry.found.pan_moved):
         yield markup.note(f"For {moved}: the result {FOLLOWED}")
 
 
-def _chart(entries: Sequence[Entry]) -> Iterator[Part]:
+def _chart(entries: Sequence[RankedEntry]) -> Iterator[Section]:
     points = [
-        chart.Point(entry.value("scc"), entry.ergas, entry.name, comparison_tables.tone(entry, entries))
+        chart.Dot(entry.value("scc"), entry.ergas, entry.name, comparison_tables.tone(entry, entries))
         for entry in entries
         if entry.method != BASELINE
     ]
@@ -89,23 +89,29 @@ def _chart(entries: Sequence[Entry]) -> Iterator[Part]:
     yield Chart("chart", picture, "Each method's ERGAS and sCC")
 
 
-def _pictures(entries: Sequence[Entry], setting: Setting) -> Iterator[Part]:
+def _pictures(entries: Sequence[RankedEntry], setup: Setup) -> Iterator[Section]:
     ordered = sorted(entries, key=lambda entry: entry.method != BASELINE)
     crops = [(entry, entry.full.crop) for entry in ordered if entry.full.crop]
-    stretch = pictures.Stretch.of(crops[0][1], setting.roles)
+    stretch = pictures.CropStretch.of(crops[0][1], setup.roles)
     figures = []
     for entry, crop in crops:
         title = "Input, not sharpened" if entry.method == BASELINE else entry.name
         values = {"ERGAS": entry.ergas, "sCC": entry.value("scc")}
         note = ", ".join(f"{label} {number(value)}" for label, value in values.items() if not math.isnan(value))
         figures.append(Figure(stretch.picture(crop), title, note))
-    yield from setting.close_ups(figures)
-    yield from setting.error_maps(
+    yield from setup.close_ups(figures)
+    yield from setup.error_maps(
         [(entry.name, f"ERGAS {number(entry.ergas)}", entry.reduced.crop) for entry in ordered if entry.reduced.crop]
     )
 
 
-def _warnings(entries: Sequence[Entry]) -> Iterator[str]:
-    if rows := [[Cell(entry.name, strong=True), Cell(" ".join(entry.warnings))] for entry in entries if entry.warnings]:
+def _warnings(entries: Sequence[RankedEntry]) -> Iterator[str]:
+    """Each once, with the entries that gave it."""
+    names: dict[str, list[str]] = {}
+    for entry in entries:
+        for warning in entry.warnings if entry.method != BASELINE else ():
+            names.setdefault(warning, []).append(entry.name)
+    if names:
         yield markup.heading("Warnings")
-        yield markup.table([], rows)
+        rows = [[Cell(", ".join(listed), strong=True), Cell(warning)] for warning, listed in names.items()]
+        yield markup.table([], rows, widths=(24, 76))

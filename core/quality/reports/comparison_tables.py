@@ -6,19 +6,24 @@ import math
 from collections.abc import Iterator, Sequence
 
 from ..contestants import BASELINE
-from ..entries import Entry, baseline_of
+from ..entries import RankedEntry, baseline_of
 from ..indices.catalogue import BY_KEY, Index
 from ..misregistration import Misregistration
 from .record import CONVENTIONS
 from .tables import Cell, Table, ideal_cell, ranked_column
 
-_AGAINST_TRUTH = "Under Wald's protocol, compared with the original bands."
+_AGAINST_REFERENCE = "Under Wald's protocol, compared with the original bands."
 _AGAINST_PAN = "At full resolution, compared with PAN."
-_BY_BAND = {"bias": _AGAINST_TRUTH, "sd": _AGAINST_TRUTH, "cc": _AGAINST_TRUTH, "scc": _AGAINST_PAN}  # Choi's Table I
+_BY_BAND = {
+    "bias": _AGAINST_REFERENCE,
+    "sd": _AGAINST_REFERENCE,
+    "cc": _AGAINST_REFERENCE,
+    "scc": _AGAINST_PAN,
+}  # Choi's Table I
 _MOST_BANDS_SHOWN = 12
 
 
-def tables(entries: Sequence[Entry], band_names: Sequence[str], convention: str) -> list[Table]:
+def tables(entries: Sequence[RankedEntry], band_names: Sequence[str], convention: str) -> list[Table]:
     """The ranking, then the other indices, then some by band. Methods that cannot run are left out."""
     entries = [entry for entry in entries if not entry.reason]
 
@@ -42,7 +47,7 @@ def tables(entries: Sequence[Entry], band_names: Sequence[str], convention: str)
         ),
         overall(
             "More indices of spectral fidelity",
-            _AGAINST_TRUTH,
+            _AGAINST_REFERENCE,
             "q4 q rase rmse bias sd cc snr nmae ibccb ifpm_spectral",
         ),
         overall(
@@ -55,7 +60,7 @@ def tables(entries: Sequence[Entry], band_names: Sequence[str], convention: str)
     ]
 
 
-def with_titles(table: Table, entries: Sequence[Entry]) -> Table:
+def with_titles(table: Table, entries: Sequence[RankedEntry]) -> Table:
     """The table with each entry's title, and a row for each method that cannot run."""
     titles = ["", *(entry.title for entry in entries)]
     rows = [[row[0], Cell(title), *row[1:]] for row, title in zip(table.rows, titles)]
@@ -66,14 +71,14 @@ def with_titles(table: Table, entries: Sequence[Entry]) -> Table:
     return table._replace(header=[table.header[0], "", *table.header[1:]], rows=rows)
 
 
-def tone(entry: Entry, entries: Sequence[Entry]) -> str:
+def tone(entry: RankedEntry, entries: Sequence[RankedEntry]) -> str:
     if entry.method == BASELINE:
         return "plain"
     return "bad" if entry.ergas > baseline_of(entries).ergas else "good" if entry is entries[0] else ""
 
 
 def rows(
-    entries: Sequence[Entry], band_names: Sequence[str], shift: Misregistration, convention: str
+    entries: Sequence[RankedEntry], band_names: Sequence[str], shift: Misregistration, convention: str
 ) -> Iterator[list[object]]:
     """For CSV."""
     by_band = (f"{key}_{number}" for key in _BY_BAND for number in range(1, len(band_names) + 1))
@@ -83,14 +88,14 @@ def rows(
         yield [entry.name, *map(entry.value, BY_KEY), shift.distance, entry.reason, convention, *bands]
 
 
-def _bands(entry: Entry, key: str, count: int) -> Sequence[float]:
+def _bands(entry: RankedEntry, key: str, count: int) -> Sequence[float]:
     return entry.found.scores[key].bands or [math.nan] * count
 
 
 def _table(
     title: str,
     note: str,
-    entries: Sequence[Entry],
+    entries: Sequence[RankedEntry],
     columns: list[tuple[str, Index, list[float]]],
     *,
     whole: bool = False,

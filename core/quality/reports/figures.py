@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Union
 
 from . import markup, pictures
-from .markup import Figure, Picture, xml_text
+from .markup import Figure, Graphic, xml_text
 from .tables import Table
 
 _COLUMNS = 3
@@ -21,7 +21,7 @@ class Key(NamedTuple):
     """A scale bar or a colour scale, with the text before and after it."""
 
     before: str
-    picture: Picture
+    picture: Graphic
     after: str
     description: str
 
@@ -74,7 +74,7 @@ class Gallery(NamedTuple):
 
 class Chart(NamedTuple):
     name: str
-    picture: Picture
+    picture: Graphic
     description: str
 
     @property
@@ -85,12 +85,12 @@ class Chart(NamedTuple):
         yield self.name, "svg", self.picture.data
 
 
-Part = Union[str, Table, Gallery, Chart]  # text is HTML
+Section = Union[str, Table, Gallery, Chart]  # text is HTML
 
 
 class Page(NamedTuple):
     title: str
-    parts: Sequence[Part]
+    parts: Sequence[Section]
 
     @property
     def html(self) -> str:
@@ -107,13 +107,13 @@ class Page(NamedTuple):
         return files
 
 
-def _html(part: Part) -> str:
+def _html(part: Section) -> str:
     if isinstance(part, Table):
         return markup.heading(part.title) + markup.note(part.note) + markup.table(part.header, part.rows)
     return part if isinstance(part, str) else part.html
 
 
-def _svg_image(picture: Picture, x: int, y: int) -> str:
+def _svg_image(picture: Graphic, x: int, y: int) -> str:
     return f'<image x="{x}" y="{y}" width="{picture.width}" height="{picture.height}" xlink:href="{picture.address}"/>'
 
 

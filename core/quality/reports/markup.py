@@ -32,7 +32,7 @@ div.wide { overflow-x: auto; }
 """
 
 
-class Picture(NamedTuple):
+class Graphic(NamedTuple):
     data: bytes
     media_type: str
     width: int
@@ -44,7 +44,7 @@ class Picture(NamedTuple):
 
 
 class Figure(NamedTuple):
-    picture: Picture
+    picture: Graphic
     title: str
     note: str = ""
 
@@ -77,18 +77,18 @@ def note(text: str) -> str:
     return f'<p class="note">{escape(text)}</p>'
 
 
-def image(picture: Picture, description: str) -> str:
+def image(picture: Graphic, description: str) -> str:
     return (
         f'<img src="{picture.address}" width="{picture.width}" height="{picture.height}" alt="{escape(description)}">'
     )
 
 
-def wide_image(picture: Picture, description: str) -> str:
+def wide_image(picture: Graphic, description: str) -> str:
     """In a table of its own, because Qt would join it to the paragraph before."""
     return f'<div class="wide"><table cellspacing="0"><tr><td>{image(picture, description)}</td></tr></table></div>'
 
 
-def legend(before: str, scale: Picture, after: str, description: str) -> str:
+def legend(before: str, scale: Graphic, after: str, description: str) -> str:
     return f'<p class="note">{escape(before)} {image(scale, description)} {escape(after)}</p>'
 
 

@@ -14,7 +14,7 @@ from ...imaging.grid import Window
 from ...imaging.image import Image
 from ...imaging.stretch import colour_bands
 from ..subject import everywhere
-from .markup import Picture
+from .markup import Graphic
 
 SHOWN = 288  # a crop's side on the page
 NO_DATA = (200, 205, 212)
@@ -31,7 +31,7 @@ class Crop(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Stretch:
+class CropStretch:
     """Which bands are shown as red, green and blue, and the values that are black and white in each."""
 
     bands: list[int]
@@ -39,7 +39,7 @@ class Stretch:
     high: np.ndarray
 
     @classmethod
-    def of(cls, crop: Crop, roles: Sequence[str | None] = (None,)) -> Stretch:
+    def of(cls, crop: Crop, roles: Sequence[str | None] = (None,)) -> CropStretch:
         bands = colour_bands(roles)
         values = crop.values[bands][:, crop.valid]
         low, high = np.percentile(values, (1, 99), axis=1) if values.size else np.zeros((2, len(bands)))
@@ -47,14 +47,14 @@ class Stretch:
         room = np.where(high > low, 0.08 * (high - low), 1)
         return cls(bands, (low - room)[:, None, None], (high + room)[:, None, None])
 
-    def picture(self, crop: Crop) -> Picture:
+    def picture(self, crop: Crop) -> Graphic:
         level = (np.where(crop.valid, crop.values[self.bands], self.low) - self.low) / (self.high - self.low)
         return _enlarged(255 * np.clip(level, 0, 1).transpose(1, 2, 0) ** 0.8, crop.valid)
 
 
-def grey(pan: Crop) -> Picture:
+def grey(pan: Crop) -> Graphic:
     band = Crop(pan.values.mean(axis=0, keepdims=True), pan.valid)
-    return Stretch.of(band).picture(band)
+    return CropStretch.of(band).picture(band)
 
 
 def relative_error(fused: Crop, target: Crop) -> Crop:
@@ -71,15 +71,15 @@ def error_ceiling(error: Crop) -> float:
     return float(f"{top:.2g}") or 1.0
 
 
-def heat_map(error: Crop, *, ceiling: float) -> Picture:
+def heat_map(error: Crop, *, ceiling: float) -> Graphic:
     return _enlarged(_heat(error.values / ceiling), error.valid)
 
 
-def heat_legend() -> Picture:
+def heat_legend() -> Graphic:
     return _png(_heat(np.tile(np.linspace(0, 1, 160), (12, 1))).astype(np.uint8))
 
 
-def bar(width: int) -> Picture:
+def bar(width: int) -> Graphic:
     """A scale bar, with a tick at each end."""
     rgb = np.full((9, max(width, 2), 3), 255, np.uint8)
     rgb[-3:] = rgb[:, [0, -1]] = 0
@@ -90,14 +90,14 @@ def _heat(level: np.ndarray) -> np.ndarray:
     return np.stack([np.interp(level, np.linspace(0, 1, len(HEAT)), colour) for colour in HEAT.T], axis=-1)
 
 
-def _enlarged(rgb: np.ndarray, valid: np.ndarray) -> Picture:
+def _enlarged(rgb: np.ndarray, valid: np.ndarray) -> Graphic:
     """Enlarge by repeating pixels: a viewer's own scaling would blur the detail that is to be judged."""
     zoom = max(SHOWN // max(valid.shape), 1)
     pixels = np.where(valid[..., None], np.rint(rgb), NO_DATA).astype(np.uint8)
     return _png(pixels.repeat(zoom, axis=0).repeat(zoom, axis=1))
 
 
-def _png(rgb: np.ndarray) -> Picture:
+def _png(rgb: np.ndarray) -> Graphic:
     height, width, _ = rgb.shape
     rows = np.diff(rgb.reshape(height, -1), axis=0, prepend=np.uint8(0))
     filtered = np.insert(rows, 0, 2, axis=1)  # filter 2: each row as its difference from the one above
@@ -107,4 +107,4 @@ def _png(rgb: np.ndarray) -> Picture:
         b"IEND",
     )
     framed = (struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk)) for chunk in chunks)
-    return Picture(b"\x89PNG\r\n\x1a\n" + b"".join(framed), "image/png", width, height)
+    return Graphic(b"\x89PNG\r\n\x1a\n" + b"".join(framed), "image/png", width, height)

@@ -9,7 +9,7 @@ from ...imaging.stretch import colour_bands
 from ...products.roles import Roles, role_label
 from ..indices.catalogue import Index
 from . import markup, pictures
-from .figures import Gallery, Key, Part, scale_bar
+from .figures import Gallery, Key, Section, scale_bar
 from .markup import Figure
 from .pictures import Crop
 from .record import Record
@@ -34,32 +34,36 @@ class Verdict(NamedTuple):
         return markup.verdict(self.lead, filter(None, self.details), tone=self.tone)
 
 
-class Place(NamedTuple):
+class CloseUpPlace(NamedTuple):
     """Where a close-up lies."""
 
     centre: str  # its coordinates, as CLOSE_UP takes them
     metres: float | None  # the width of a pixel on the ground, if that is known
 
 
-class Setting(NamedTuple):
+class Setup(NamedTuple):
     """The inputs of a test at two scales."""
 
     facts: dict[str, str]
     roles: Roles
     pan: Crop  # at full resolution
-    truth: Crop  # under Wald's protocol, around the same point
-    place: Place  # of `pan`
+    reference: Crop  # under Wald's protocol, around the same point
+    place: CloseUpPlace  # of `pan`
     ratio: float
 
-    def close_ups(self, figures: Sequence[Figure]) -> Iterator[Part]:
+    def close_ups(self, figures: Sequence[Figure]) -> Iterator[Section]:
         """PAN, and then `figures`."""
         pan = Figure(pictures.grey(self.pan), "PAN", "input")
         return close_ups([pan, *figures], self.pan, self.roles, self.place, "A close look, at full resolution")
 
-    def error_maps(self, results: Sequence[tuple[str, str, Crop]]) -> list[Part]:
-        truth = Figure(pictures.Stretch.of(self.truth, self.roles).picture(self.truth), "Reference", "the input bands")
+    def error_maps(self, results: Sequence[tuple[str, str, Crop]]) -> list[Section]:
+        reference = Figure(
+            pictures.CropStretch.of(self.reference, self.roles).picture(self.reference), "Reference", "the input bands"
+        )
         about = "Under Wald's protocol, compared with the original bands, all on one colour scale."
-        return error_maps(results, self.truth, about, [truth], self.place.metres and self.place.metres * self.ratio)
+        return error_maps(
+            results, self.reference, about, [reference], self.place.metres and self.place.metres * self.ratio
+        )
 
 
 def against_baseline(ergas: float, baseline: float) -> str:
@@ -72,7 +76,9 @@ def against_baseline(ergas: float, baseline: float) -> str:
     return f"{change:.{0 if change >= 1 else 1}f}% {'less' if ergas < baseline else 'more'} error than not sharpening"
 
 
-def close_ups(figures: Sequence[Figure], crop: Crop, roles: Roles, place: Place, heading: str) -> Iterator[Part]:
+def close_ups(
+    figures: Sequence[Figure], crop: Crop, roles: Roles, place: CloseUpPlace, heading: str
+) -> Iterator[Section]:
     height, width = crop.valid.shape
     shown = (role_label(role) if (role := roles[i]) else f"band {i + 1}" for i in dict.fromkeys(colour_bands(roles)))
     yield markup.heading(heading)
@@ -85,7 +91,7 @@ def close_ups(figures: Sequence[Figure], crop: Crop, roles: Roles, place: Place,
 
 def error_maps(
     results: Sequence[tuple[str, str, Crop]], target: Crop, about: str, first: Sequence[Figure], metres: float | None
-) -> list[Part]:
+) -> list[Section]:
     """A map for each title, note and crop, after the `first` figures. The first map sets the colour scale."""
     errors = [pictures.relative_error(crop, target) for _, _, crop in results]
     ceiling = pictures.error_ceiling(errors[0])

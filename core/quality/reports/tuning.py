@@ -1,4 +1,4 @@
-"""The report and the table of `tune_tradeoff`. A share is `k = 1 - 1/t`."""
+"""The report and the table of `tune_tradeoff`. A fraction is `k = 1 - 1/t`."""
 
 from __future__ import annotations
 
@@ -10,16 +10,16 @@ import numpy as np
 from ...imaging.arrays import per_band
 from ...runtime.options import INFINITE
 from ..indices.catalogue import BY_KEY
-from ..indices.tradeoff import MOST_SHARE, ErrorCurve, SharpnessCurve, t_of
+from ..indices.tradeoff import LARGEST_FRACTION, ErrorCurve, SharpnessCurve, t_of
 from . import chart, markup, pictures, sections
-from .figures import Chart, Page, Part
+from .figures import Chart, Page, Section
 from .markup import Figure
 from .pictures import Crop
 from .record import Record, sources
-from .sections import Setting, Verdict
+from .sections import Setup, Verdict
 from .tables import Cell, Table, figure_cell, number, ranked_column
 
-Share = Union[float, np.ndarray]  # one, or one for each band
+Fraction = Union[float, np.ndarray]  # one, or one for each band
 
 _LISTED = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 7, 10, 20, INFINITE)
 _MARKED = (1, 1.25, 1.5, 2, 4, INFINITE)
@@ -32,16 +32,16 @@ class Tuned(NamedTuple):
     errors: ErrorCurve
     sharpness: SharpnessCurve
     ratio: float
-    share: float
-    shares: np.ndarray
+    fraction: float
+    fractions: np.ndarray
     min_scc: float | None
     band_names: list[str]
 
-    def ergas(self, share: Share) -> float:
-        return self.errors.ergas(share, ratio=self.ratio)
+    def ergas(self, fraction: Fraction) -> float:
+        return self.errors.ergas(fraction, ratio=self.ratio)
 
-    def scc(self, share: Share) -> float:
-        return float(self.sharpness.scc(share).mean())
+    def scc(self, fraction: Fraction) -> float:
+        return float(self.sharpness.scc(fraction).mean())
 
 
 class Ends(NamedTuple):
@@ -50,99 +50,110 @@ class Ends(NamedTuple):
     resampled: Crop
     ihs: Crop
 
-    def at(self, share: Share) -> Crop:
+    def at(self, fraction: Fraction) -> Crop:
         low, high = self.resampled.values, self.ihs.values
-        return Crop(low + per_band(share) * (high - low), self.resampled.valid)
+        return Crop(low + per_band(fraction) * (high - low), self.resampled.valid)
 
 
-def _t(share: float) -> str:
-    return "\N{INFINITY}" if share >= MOST_SHARE else f"{t_of(share):.3g}" if share < 0.999 else f"{t_of(share):.0f}"
+def _t(fraction: float) -> str:
+    return (
+        "\N{INFINITY}"
+        if fraction >= LARGEST_FRACTION
+        else f"{t_of(fraction):.3g}"
+        if fraction < 0.999
+        else f"{t_of(fraction):.0f}"
+    )
 
 
 def verdict(tuned: Tuned) -> Verdict:
-    share, (best, _) = tuned.share, tuned.errors.best()
-    ergas, unsharpened = tuned.ergas(share), tuned.ergas(0)
-    gain = sections.against_baseline(ergas, unsharpened)
+    fraction, (best, _) = tuned.fraction, tuned.errors.best()
+    ergas, unsharpened = tuned.ergas(fraction), tuned.ergas(0)
+    gain, by_band = sections.against_baseline(ergas, unsharpened), ", ".join(map(_t, tuned.fractions))
     details = [
         f"Under Wald's protocol, ERGAS is {number(ergas)}; it is {number(unsharpened)} without sharpening and "
-        f"{number(tuned.ergas(1))} for plain IHS. Compared with PAN, its sCC is {number(tuned.scc(share))}.",
-        f"With one t for each band ({', '.join(map(_t, tuned.shares))}), ERGAS is {number(tuned.ergas(tuned.shares))}.",
+        f"{number(tuned.ergas(1))} for plain IHS. Compared with PAN, its sCC is {number(tuned.scc(fraction))}.",
+        f"With one t for each band ({by_band}), ERGAS is {number(tuned.ergas(tuned.fractions))}.",
     ]
     if tuned.min_scc is not None:
-        lead = f"t = {_t(share)} is the smallest that reaches an sCC of {tuned.min_scc:g}. It has {gain}."
+        lead = f"t = {_t(fraction)} is the smallest that reaches an sCC of {tuned.min_scc:g}. It has {gain}."
         details.append(f"The least error, ERGAS {number(tuned.ergas(best))}, is at t = {_t(best)}.")
-    elif share == 0:
+    elif fraction == 0:
         lead = "t = 1: any detail that this method adds raises the error on this scene. Try another method."
-    elif share >= MOST_SHARE:
+    elif fraction >= LARGEST_FRACTION:
         lead = f"The larger t, the better on this scene: t = {INFINITE:.0f} is plain IHS, and has {gain}."
     else:
-        lead = f"Use t = {_t(share)}: it has {gain}."
+        lead = f"Use t = {_t(fraction)}: it has {gain}."
     return Verdict(lead, details, "good" if ergas < unsharpened else "bad")
 
 
-def page(tuned: Tuned, setting: Setting, full: Ends, reduced: Ends, record: Record) -> Page:
-    cases: list[tuple[str, Share]] = [
+def page(tuned: Tuned, setup: Setup, full: Ends, reduced: Ends, record: Record) -> Page:
+    cases: list[tuple[str, Fraction]] = [
         ("t = 1, not sharpened", 0),
-        (f"t = {_t(tuned.share)}, tuned", tuned.share),
-        ("One t for each band", tuned.shares),
+        (f"t = {_t(tuned.fraction)}, tuned", tuned.fraction),
+        ("One t for each band", tuned.fractions),
         ("t = 4, the default", 0.75),
         ("t = \N{INFINITY}, plain IHS", 1),
     ]
-    notes = [f"ERGAS {number(tuned.ergas(share))}, sCC {number(tuned.scc(share))}" for _, share in cases]
-    stretch = pictures.Stretch.of(full.resampled, setting.roles)
-    figures = [Figure(stretch.picture(full.at(share)), title, note) for (title, share), note in zip(cases, notes)]
-    results = [(title, note, reduced.at(share)) for (title, share), note in zip(cases, notes)]
-    parts: list[Part] = [
+    notes = [f"ERGAS {number(tuned.ergas(fraction))}, sCC {number(tuned.scc(fraction))}" for _, fraction in cases]
+    stretch = pictures.CropStretch.of(full.resampled, setup.roles)
+    figures = [Figure(stretch.picture(full.at(fraction)), title, note) for (title, fraction), note in zip(cases, notes)]
+    results = [(title, note, reduced.at(fraction)) for (title, fraction), note in zip(cases, notes)]
+    parts: list[Section] = [
         verdict(tuned).html,
         markup.note(f"{_MEASURED} {sections.WALD}"),
         markup.heading("Error and sharpness, as t grows"),
         Chart("chart", _chart(tuned), "ERGAS and sCC, for every t"),
-        *setting.close_ups(figures),
-        *setting.error_maps(results),
+        *setup.close_ups(figures),
+        *setup.error_maps(results),
         *tables(tuned),
         *sections.glossary(BY_KEY[key] for key in _INDICES),
-        *sections.closing(setting.facts, record, sources(["tradeoff"], _INDICES, wald=True)),
+        *sections.closing(setup.facts, record, sources(["tradeoff"], _INDICES, wald=True)),
     ]
     return Page(f"The tradeoff t: {record.scene}", parts)
 
 
-def _chart(tuned: Tuned) -> markup.Picture:
-    def point(share: Share, label: str = "", tone: str = "") -> chart.Point:
-        return chart.Point(tuned.scc(share), tuned.ergas(share), label, tone)
+def _chart(tuned: Tuned) -> markup.Graphic:
+    def point(fraction: Fraction, label: str = "", tone: str = "") -> chart.Dot:
+        return chart.Dot(tuned.scc(fraction), tuned.ergas(fraction), label, tone)
 
-    marks = [share for share in (1 - 1 / t for t in _MARKED) if abs(share - tuned.share) > 0.02]
+    marks = [fraction for fraction in (1 - 1 / t for t in _MARKED) if abs(fraction - tuned.fraction) > 0.02]
     return chart.error_against_sharpness(
         [
-            point(tuned.share, f"t = {_t(tuned.share)}, tuned", "good"),
-            point(tuned.shares, "one t for each band", "good"),
-            *(point(share, f"t = {_t(share)}") for share in marks),
+            point(tuned.fraction, f"t = {_t(tuned.fraction)}, tuned", "good"),
+            point(tuned.fractions, "one t for each band", "good"),
+            *(point(fraction, f"t = {_t(fraction)}") for fraction in marks),
         ],
         x_title=sections.SCC_AXIS,
         y_title=sections.ERGAS_AXIS,
-        curve=[point(share) for share in np.linspace(0, 1, 101) ** 2],
+        curve=[point(fraction) for fraction in np.linspace(0, 1, 101) ** 2],
         baseline=tuned.ergas(0),
     )
 
 
-def _shares(tuned: Tuned) -> list[float]:
-    return sorted({tuned.share, *(1 - 1 / t for t in _LISTED)})
+def _fractions(tuned: Tuned) -> list[float]:
+    return sorted({tuned.fraction, *(1 - 1 / t for t in _LISTED)})
 
 
 def tables(tuned: Tuned) -> list[Table]:
     by_band = [
-        [Cell(name, strong=True), Cell(_t(share), numeric=True), Cell(f"{share:.0%}", numeric=True), figure_cell(scc)]
-        for name, share, scc in zip(tuned.band_names, tuned.shares, tuned.sharpness.scc(tuned.shares))
+        [
+            Cell(name, strong=True),
+            Cell(_t(fraction), numeric=True),
+            Cell(f"{fraction:.0%}", numeric=True),
+            figure_cell(scc),
+        ]
+        for name, fraction, scc in zip(tuned.band_names, tuned.fractions, tuned.sharpness.scc(tuned.fractions))
     ]
-    shares = _shares(tuned)
+    fractions = _fractions(tuned)
     curve = zip(
-        (Cell(_t(share), strong=True, tone="good" if share == tuned.share else "") for share in shares),
-        (Cell(f"{share:.0%}", numeric=True) for share in shares),
-        ranked_column(map(tuned.ergas, shares), BY_KEY["ergas"]),
-        ranked_column(map(tuned.scc, shares), BY_KEY["scc"]),
+        (Cell(_t(fraction), strong=True, tone="good" if fraction == tuned.fraction else "") for fraction in fractions),
+        (Cell(f"{fraction:.0%}", numeric=True) for fraction in fractions),
+        ranked_column(map(tuned.ergas, fractions), BY_KEY["ergas"]),
+        ranked_column(map(tuned.scc, fractions), BY_KEY["scc"]),
     )
     return [
-        Table("One t for each band", _AGAINST_PAN, ["Band", "t", "Share of IHS detail", "sCC"], by_band),
-        Table("One t for all bands", _MEASURED, ["t", "Share of IHS detail", "ERGAS", "sCC"], list(curve)),
+        Table("One t for each band", _AGAINST_PAN, ["Band", "t", "Fraction of IHS detail", "sCC"], by_band),
+        Table("One t for all bands", _MEASURED, ["t", "Fraction of IHS detail", "ERGAS", "sCC"], list(curve)),
     ]
 
 
@@ -150,7 +161,7 @@ def rows(tuned: Tuned) -> Iterator[list[object]]:
     """The two answers, then the curve. A band's column holds its `t`."""
     count = len(tuned.band_names)
     yield ["case", "t", "ergas", "scc", *tuned.band_names]
-    yield ["t_per_band", "", tuned.ergas(tuned.shares), tuned.scc(tuned.shares), *map(t_of, tuned.shares)]
-    for case, share in [("t", tuned.share), *(("curve", 1 - 1 / t) for t in _LISTED)]:
-        t = round(t_of(share), 9)
-        yield [case, t, tuned.ergas(share), tuned.scc(share), *[t] * count]
+    yield ["t_per_band", "", tuned.ergas(tuned.fractions), tuned.scc(tuned.fractions), *map(t_of, tuned.fractions)]
+    for case, fraction in [("t", tuned.fraction), *(("curve", 1 - 1 / t) for t in _LISTED)]:
+        t = round(t_of(fraction), 9)
+        yield [case, t, tuned.ergas(fraction), tuned.scc(fraction), *[t] * count]

@@ -226,14 +226,14 @@ def test_a_picture_shows_red_green_and_blue_and_greys_out_nodata():
     values[2, :, :48] = values[1, :, 48:96] = values[0, :, 96:] = 100
     valid[100:] = False
     crop = pictures.Crop(values, valid)
-    rgb = decode(pictures.Stretch.of(crop, ("blue", "green", "red", "nir")).picture(crop).data)
+    rgb = decode(pictures.CropStretch.of(crop, ("blue", "green", "red", "nir")).picture(crop).data)
     assert [rgb[:, 0, column].argmax() for column in (0, 100, 200)] == [0, 1, 2]
     assert tuple(rgb[:, -1, 0]) == pictures.NO_DATA
 
 
 def test_chart_points_keep_their_order_and_crowded_labels_keep_apart():
-    points = [chart.Point(0.95 + 0.004 * i, 2 + 0.01 * (i % 3), f"method_{i}") for i in range(10)]
-    points += [chart.Point(0.1, 40, "outlier"), chart.Point(math.nan, 1, "undefined")]
+    points = [chart.Dot(0.95 + 0.004 * i, 2 + 0.01 * (i % 3), f"method_{i}") for i in range(10)]
+    points += [chart.Dot(0.1, 40, "outlier"), chart.Dot(math.nan, 1, "undefined")]
     svg = ElementTree.fromstring(chart.error_against_sharpness(points, x_title="x", y_title="y").data)
     dots = [(float(dot.get("cx")), float(dot.get("cy"))) for dot in svg.findall("{*}circle")][::-1]
     assert len(dots) == 11
