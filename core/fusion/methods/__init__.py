@@ -32,9 +32,9 @@ DEFAULT_METHOD = adaptive.Adaptive.id
 
 
 def find_method(name: object) -> type[Method]:
-    """By its id or its title in the toolbox, in any letter case and with any punctuation."""
+    """By its id, its title in the toolbox or the abbreviation there, in any letter case and with any punctuation."""
     wanted = letters(str(name).strip().lower().removeprefix("panfuse:"))
     for method in METHODS.values():
-        if wanted in (letters(method.id), letters(method.title)):
+        if wanted in (letters(method.id), letters(method.title), letters(method.title.rpartition("(")[2])):
             return method
     raise unknown("method", name, METHODS)

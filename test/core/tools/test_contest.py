@@ -39,6 +39,7 @@ def by_name(rows):
         (["gsa", "tradeoff(t=2)", ("tradeoff", {"t": 3})], ["gsa", "tradeoff(t=2)", "tradeoff(t=3)"]),
         (f"{METHODS['gsa'].title}, upsample", ["gsa"]),
         (", ".join(method.title for method in METHODS.values()), list(METHODS)),
+        ("BT-H, MTF-GLP, Not sharpened", ["brovey_haze", "mtf_glp"]),
         ("all, tradeoff(t=2)", [*METHODS, "tradeoff(t=2)"]),
     ],
 )
