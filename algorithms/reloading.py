@@ -20,6 +20,7 @@ from qgis.core import (
 from qgis.PyQt import sip
 
 from ..core.runtime.destination import same_file
+from ..core.tools.layer_facts import display_bands, is_picture
 from .main_thread import on_main_thread
 
 # A Qt property of a layer whose new file has other bands or another extent, so that its earlier style was dropped.
@@ -87,8 +88,9 @@ class _ClosedLayer:
 
 
 def _contents(layer: QgsRasterLayer) -> object:
-    """What must stay the same for a style to still fit: the extent, and each band's name and type."""
+    """What must stay the same for a style to still fit: the extent, each band's name and type, and how it is drawn."""
     if not layer.isValid():
         return None
     provider, numbers = layer.dataProvider(), range(1, layer.bandCount() + 1)
-    return layer.extent().toString(), [(layer.bandName(n), provider.sourceDataType(n)) for n in numbers]
+    bands = [(layer.bandName(n), provider.sourceDataType(n)) for n in numbers]
+    return layer.extent().toString(), bands, display_bands(layer.source()), is_picture(layer.source())

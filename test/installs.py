@@ -9,6 +9,7 @@ from pathlib import Path
 
 from conftest import ROOT
 
+_SET_BY_CONDA = ("GDAL_DATA", "GDAL_DRIVER_PATH", "PROJ_DATA", "QGIS_PREFIX_PATH", "QT_PLUGIN_PATH")
 _NOT_SOURCE = shutil.ignore_patterns(".git", ".venv", ".*_cache", ".hypothesis", "__pycache__", "dist", "build")
 
 
@@ -45,8 +46,12 @@ class Profile:
         self.plugins.mkdir(parents=True)
         # QGIS takes the first python3 on PATH for its own. Debian 12's qgis_process wrapper does not work.
         path = f"{Path(sys.executable).resolve().parent}{os.pathsep}{os.environ['PATH']}"
-        self.program = shutil.which("qgis_process.bin") or shutil.which("qgis_process")
+        program = shutil.which("qgis_process", path=path)
+        self.program = shutil.which(f"{program}.bin") or program
         self.env = {"PATH": path, "LANG": "C.UTF-8", "QT_QPA_PLATFORM": "offscreen"}
+        self.env |= {
+            key: os.environ[key] for key in _SET_BY_CONDA if "CONDA_PREFIX" in os.environ and key in os.environ
+        }
         self.env |= dict.fromkeys(("HOME", "QGIS_CUSTOM_CONFIG_PATH", "XDG_RUNTIME_DIR"), str(folder))
 
     def process(self, *arguments):

@@ -33,6 +33,7 @@ def test_the_zip_keeps_the_rules_of_the_plugin_site(package):
         ".py",
         ".txt",
         ".md",
+        ".html",
         ".svg",
         ".jpg",
         ".png",

@@ -107,6 +107,13 @@ def test_other_bands_get_a_new_style(job, project):
     assert layer.brightnessFilter().gamma() == 1
 
 
+def test_corrected_band_roles_change_the_drawing_order(job, project):
+    load("tradeoff", job)
+    (layer,) = project.mapLayers().values()
+    run("tradeoff", **job, BAND_ROLES="red,green,blue,nir")
+    assert layer.renderer().usesBands() == [1, 2, 3]
+
+
 def test_a_run_in_the_background_reloads_the_layer(job, project, system):
     load("tradeoff", job | {"T": 1})
     (layer,) = project.mapLayers().values()

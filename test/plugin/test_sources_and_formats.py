@@ -1,6 +1,7 @@
 """The forms of a layer's source, and the formats of the save dialog."""
 
 import os
+import shutil
 import tarfile
 import zipfile
 from dataclasses import dataclass
@@ -90,3 +91,20 @@ def test_the_format_picked_in_qgis_4_is_written(name, chosen, options, layout, s
     output = run("ihs", **sample_inputs, CREATION_OPTIONS=options, OUTPUT=str(tmp_path / name))["OUTPUT"]
     assert output == str(tmp_path / name)
     assert is_cog(output) == (layout == "COG")
+
+
+def test_the_picked_format_reaches_the_other_tools_too(sample_inputs, sample, tmp_path, monkeypatch):
+    monkeypatch.setattr(Algorithm, "parameterAsOutputRasterFormat", lambda *_: "COG", raising=False)
+    product = os.path.dirname(sample_inputs["PANCHROMATIC"])
+    inputs = {
+        "sharpen_product": {"PRODUCT": product, "METHOD": "ihs"},
+        "hypersharpen": {"FINE": [sample_inputs["PANCHROMATIC"]], "SPECTRAL": sample_inputs["SPECTRAL"]},
+        "degrade": sample_inputs,
+        "sample_scene": {"SIZE": 64},
+        "assess": sample_inputs | {"FUSED": shutil.copy(sample.reference, tmp_path)},
+    }
+    for name, given in inputs.items():
+        tool = algorithm(name)
+        keys = [each.name() for each in tool.parameterDefinitions() if each.type() == "rasterDestination"]
+        results = run(name, **given, **{key: str(tmp_path / f"{name}{key}.tif") for key in keys})
+        assert [key for key in keys if not is_cog(results[key])] == [], name
