@@ -145,8 +145,8 @@ def toggle(parent, *labels):
     found = parent.findChild(QListWidget)
     for label in labels:
         (item,) = found.findItems(label, Qt.MatchFlag.MatchExactly)
-        found.setCurrentItem(item)
-        press(found, "Space")
+        found.scrollToItem(item)
+        QTest.mouseClick(found.viewport(), LEFT_BUTTON, pos=found.visualItemRect(item).center())
 
 
 def press_run(dialog):

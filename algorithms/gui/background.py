@@ -9,7 +9,6 @@ import weakref
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from typing import TypeVar
 
 from qgis.core import Qgis, QgsMessageLog
 from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal
@@ -17,8 +16,6 @@ from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal
 from ...core import Canceled, FusionError
 from ...core.runtime.feedback import Feedback
 from ..translation import tr
-
-Value = TypeVar("Value")
 
 _workers: weakref.WeakSet[Worker] = weakref.WeakSet()
 
@@ -40,10 +37,10 @@ class Job:
             warn=lambda _: None,
         )
 
-    def deliver(self, receive: Callable[[Value], object], value: Value) -> None:
-        """Call `receive(value)` on the GUI thread, unless the job is canceled before that."""
+    def deliver(self, receive: Callable[..., object], *values: object) -> None:
+        """Call `receive(*values)` on the GUI thread, unless the job is canceled before that."""
         with suppress(RuntimeError):  # the worker was deleted with its parent
-            self._worker.delivered.emit(self, partial(receive, value))
+            self._worker.delivered.emit(self, partial(receive, *values))
 
     def run(self) -> None:
         self._started = time.monotonic()

@@ -14,7 +14,7 @@ from qgis.core import (
 from qgis.gui import QgsAbstractProcessingParameterWidgetWrapper as Wrapper
 from qgis.gui import QgsProcessingGui, QgsProcessingModelerParameterWidget
 from qgis.PyQt.QtCore import QObject, QVariant
-from qgis.PyQt.QtWidgets import QLabel, QWidget
+from qgis.PyQt.QtWidgets import QCheckBox, QLabel, QWidget
 
 from ..tool import Tool
 from .editors.base import Editor, Place, row
@@ -95,4 +95,6 @@ def connect(tool: Tool, wrappers: Sequence[Wrapper], parent: QObject) -> Form:
         wrapper.widgetValueHasChanged.connect(form.refresh)
         if isinstance(editor := wrapper.parent(), Editor):
             editor.join(form)
+        elif isinstance(box := wrapper.wrappedWidget(), QCheckBox):
+            box.setText(wrapper.parameterDefinition().description())  # without '[optional]'
     return form

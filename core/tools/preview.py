@@ -51,7 +51,7 @@ class Scores(NamedTuple):
     ergas: float
     scc: float
     shape: tuple[int, int]  # of the PAN window, at the centre of the view, that they are measured on
-    bands: list[str]
+    bands: list[str]  # that they are measured on; empty for all that are sharpened
 
 
 class _Framed(NamedTuple):
@@ -132,7 +132,8 @@ class Preview:
         seen = self.place(view).window
         top, left = (start + max(size - _SCORED_SIDE, 0) // 2 for start, size in zip(seen, seen.shape))
         window = Window(top, left, top + _SCORED_SIDE, left + _SCORED_SIDE) & seen
-        return Scores(*group.scores(self._setting(keywords), window), window.shape, group.inputs.band_names)
+        bands = group.inputs.band_names if len(self._coarse) > 1 else []
+        return Scores(*group.scores(self._setting(keywords), window), window.shape, bands)
 
     def _usual_colours(self) -> Colours:
         """Among the bands that are sharpened, since the others would not show what the method does."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from qgis.PyQt.QtCore import QSize, Qt, pyqtSignal
+from qgis.PyQt.QtGui import QMouseEvent
 from qgis.PyQt.QtWidgets import QAbstractItemView, QListWidget, QListWidgetItem, QSizePolicy
 
 from ....core import FusionError
@@ -14,6 +15,10 @@ from .lists import BandEditor, ListEditor
 
 _KEY = Qt.ItemDataRole.UserRole
 _WIDTH = 160  # pixels that it asks for; it takes more if there is room
+
+
+def _state(is_checked: bool) -> Qt.CheckState:
+    return Qt.CheckState.Checked if is_checked else Qt.CheckState.Unchecked
 
 
 class CheckList(QListWidget):
@@ -39,6 +44,13 @@ class CheckList(QListWidget):
     def minimumSizeHint(self) -> QSize:
         return self.sizeHint()
 
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        """A click on the label counts as one on the check box."""
+        item, before = self.itemAt(event.pos()), self.checked()
+        super().mouseReleaseEvent(event)
+        if event.button() == Qt.MouseButton.LeftButton and item and self.checked() == before:
+            item.setCheckState(_state(item.checkState() != Qt.CheckState.Checked))
+
     def listed(self) -> list[str]:
         return [self.item(i).data(_KEY) for i in range(self.count())]
 
@@ -53,7 +65,7 @@ class CheckList(QListWidget):
         for key, label in items:
             item = QListWidgetItem(label)
             item.setData(_KEY, key)
-            item.setCheckState(Qt.CheckState.Checked if key in checked else Qt.CheckState.Unchecked)
+            item.setCheckState(_state(key in checked))
             self.addItem(item)
         self.blockSignals(False)
         self.verticalScrollBar().setValue(scrolled)
@@ -62,7 +74,7 @@ class CheckList(QListWidget):
     def check_all(self, is_checked: bool) -> None:
         self.blockSignals(True)
         for i in range(self.count()):
-            self.item(i).setCheckState(Qt.CheckState.Checked if is_checked else Qt.CheckState.Unchecked)
+            self.item(i).setCheckState(_state(is_checked))
         self.blockSignals(False)
         self.edited.emit()
 

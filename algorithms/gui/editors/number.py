@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QShowEvent
-from qgis.PyQt.QtWidgets import QCheckBox, QDoubleSpinBox, QSlider, QSpinBox
+from qgis.PyQt.QtWidgets import QCheckBox, QDoubleSpinBox, QGridLayout, QSlider, QSpinBox
 
 from ....core import FusionError
 from ....core.runtime import parsing
@@ -150,7 +150,12 @@ class BalanceEditor(NumberEditor):
             super()._arrange()
             return
         left, right = (note(tr(end), wrap=False) for end in self.stated.ends)
-        self.setLayout(row(left, self._slider, right, self._spin, stretch=1))
+        grid = QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setVerticalSpacing(0)
+        grid.addWidget(self._slider, 0, 0)
+        grid.addWidget(self._spin, 0, 1)
+        grid.addLayout(row(left, None, right), 1, 0)
 
     def _positions(self) -> int:
         return _POSITIONS

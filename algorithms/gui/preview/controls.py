@@ -16,6 +16,7 @@ from ...translation import tr
 from ..editors.base import column, ignore_wheel, note, row
 from ..editors.choice import drop_down
 
+_INPUT, _MAP, _FIRST_METHOD = range(3)  # what the result can be compared with
 _POSITIONS = 1000  # of the swipe slider
 _ICON_SIDE = 16  # pixels
 _SHORT_LETTERS = 4  # the least width of the three lists of bands
@@ -34,9 +35,8 @@ class Display(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.other = drop_down()
-        self.other.addItem(tr("Input"), None)
-        for method in METHOD.choices:
-            self.other.addItem(method_title(method), method)
+        self.other.addItems([tr("Input"), tr("Layers of the map")])
+        self.offer_methods(True)
         self.other.setToolTip(tr("A second method runs with its default options."))
         self.other.currentIndexChanged.connect(self.changed)
         self.other.activated.connect(self._show_both)
@@ -65,6 +65,22 @@ class Display(QWidget):
     def set_split(self, share: float) -> None:
         self.swipe.setValue(round(share * _POSITIONS))
 
+    def offer_methods(self, are_offered: bool) -> None:
+        """Without PAN there is only one method."""
+        if are_offered and self.other.count() == _FIRST_METHOD:
+            for method in METHOD.choices:
+                self.other.addItem(method_title(method), method)
+        elif not are_offered:
+            if self.other_method():
+                self.other.setCurrentIndex(_INPUT)
+            self.other.model().removeRows(_FIRST_METHOD, self.other.count() - _FIRST_METHOD)
+
+    def other_method(self) -> str | None:
+        return self.other.currentData()
+
+    def shows_map(self) -> bool:
+        return self.other.currentIndex() == _MAP
+
     def _show_both(self) -> None:
         if self.swipe.value() == _POSITIONS:
             self.set_split(0.5)
@@ -92,6 +108,7 @@ class Readout(QWidget):
         for label in (self.headline, self.detail):
             label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.warnings: list[str] = []
+        self.has_scores = False
         self._warning = note()
         self._sign = QLabel(pixmap=QgsApplication.getThemeIcon("mIconWarning.svg").pixmap(_ICON_SIDE))
         self._sign.setAlignment(Qt.AlignmentFlag.AlignTop)
@@ -103,6 +120,7 @@ class Readout(QWidget):
         self.detail.setText(detail)
         self.detail.setVisible(bool(detail))
         self.headline.setEnabled(True)
+        self.has_scores = False
 
     def warn(self, warnings: Sequence[str]) -> None:
         """The first is shown, and all are in its tooltip."""
@@ -114,18 +132,20 @@ class Readout(QWidget):
             label.setVisible(bool(warnings))
 
     def mark_outdated(self) -> None:
-        self.headline.setEnabled(False)
+        self.headline.setEnabled(not self.has_scores)
 
-    def show_scores(self, result: Scores, other: Scores | None, has_pan: bool) -> None:
+    def show_scores(self, result: Scores, other: Scores | None) -> None:
         lines = [_figures(result)]
         if other:
             lines.append(tr("Second method: {scores}").format(scores=_figures(other)))
-        bands = tr("all bands") if has_pan else ", ".join(filter(None, result.bands)) or tr("the coarse bands")
+        named = ", ".join(filter(None, result.bands)) or tr("the bands of one resolution")
+        bands = named if result.bands else tr("all sharpened bands")
         detail = tr(
             "On {width} x {height} pixels at the centre of the view, in {bands}. ERGAS (lower is truer) is under "
             "Wald's protocol; sCC (higher is sharper) is at full resolution."
         )
         self.say("\n".join(lines), detail.format(width=result.shape[1], height=result.shape[0], bands=bands))
+        self.has_scores = True
 
 
 def _figures(scores: Scores) -> str:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from qgis.core import QgsApplication
 from qgis.gui import QgsDockWidget, QgsMapCanvas, QgsScrollArea
 from qgis.PyQt.QtCore import QEvent, QTimer
@@ -11,10 +13,9 @@ from ....core import FusionError
 from ....core.tools.band_listing import band_label
 from ....core.tools.map_view import Focus
 from ....core.tools.method_options import METHOD, for_chosen_method
-from ....core.tools.preview import Picture, Placement, Scores
+from ....core.tools.preview import Picture, Placement
 from ...arguments import read_arguments
 from ...fusion import PANSHARPEN
-from ...help_texts import with_labels
 from ...hypersharpen import HYPERSHARPEN
 from ...products import SHARPEN_PRODUCT
 from ...provider import TOOLS
@@ -23,7 +24,7 @@ from ..dialogs import open_dialog
 from ..editors.base import column, row
 from ..form import project_context
 from .controls import Display, Readout, method_title
-from .overlay import Overlay, view_of, zoom_to
+from .overlay import Overlay, bring_to_front, view_of, zoom_to
 from .session import Opened, Request, Session
 from .settings import Settings
 
@@ -90,7 +91,7 @@ class PreviewDock(QgsDockWidget):
         self.zoom_button = QPushButton(QgsApplication.getThemeIcon("mActionZoomActual.svg"), tr("Zoom to Detail"))
         self.zoom_button.setToolTip(tr("Show one pixel of the result in each pixel of the screen."))
         self.sharpen_button = QPushButton(tr("Sharpen…"), toolTip=tr("Open the Processing dialog with these values."))
-        layout = column(self.tabs, self._bar, self.display, self.readout)
+        layout = column(self.tabs, self._bar, self.readout, self.display)
         layout.addLayout(row(self.zoom_button, None, self.sharpen_button))
         layout.setStretch(0, 1)
         layout.setContentsMargins(*[_MARGIN] * 4)
@@ -111,9 +112,9 @@ class PreviewDock(QgsDockWidget):
         session.placed.connect(self._on_placed)
         session.result_drawn.connect(self._on_result)
         session.other_drawn.connect(self._on_other)
-        session.scored.connect(self._on_scored)
+        session.scored.connect(self.readout.show_scores)
         session.progressed.connect(self._on_progress)
-        session.finished.connect(self._bar.reset)
+        session.finished.connect(partial(self._on_progress, 0))
         session.failed.connect(self._on_failed)
 
     def _schedule(self) -> None:
@@ -141,13 +142,14 @@ class PreviewDock(QgsDockWidget):
         self._warnings = arguments.warnings
         self.readout.mark_outdated()
         self.sharpen_button.setEnabled(True)
-        view, other = view_of(self._canvas), self.display.other.currentData()
+        view, other = view_of(self._canvas), self.display.other_method()
         self.session.request(Request(arguments.keywords, view, self.display.colours(), other))
 
     def _forget_scene(self) -> None:
         self._opened, self._focus, self._is_new_scene = None, None, True
         self.overlay.clear()
         self.display.list_bands([], ())
+        self.settings.offer_methods(True)
         self._on_progress(0)
         self.readout.warn([])
         for widget in (self.display, self.zoom_button, self.sharpen_button):
@@ -161,7 +163,8 @@ class PreviewDock(QgsDockWidget):
         ]
         self.display.list_bands(labels, opened.colours)
         self.display.setEnabled(True)
-        self.display.other.setEnabled(opened.has_pan)
+        self.display.offer_methods(opened.has_pan)
+        self.settings.offer_methods(opened.has_pan)
 
     def _on_placed(self, placement: Placement) -> None:
         self._focus = placement.focus
@@ -170,34 +173,34 @@ class PreviewDock(QgsDockWidget):
             self.readout.say(tr("The scene is outside the view of the map."))
         elif placement.is_zoomed_out:
             self.readout.say(tr("The map shows the input: at this scale, sharpening adds no detail. Zoom in."))
-        if self._is_new_scene and not self._canvas.isVisible():
-            self._canvas.layersChanged.emit()  # makes QGIS show the map in place of its welcome page
-            self._schedule()
-        if self._is_new_scene and not placement.window.size:
-            self._zoom()
+        elif not self.readout.has_scores:
+            self.readout.say(tr("Sharpening and measuring…"))
+        if self._is_new_scene:
+            was_hidden = bring_to_front(self._canvas)
+            if was_hidden or not placement.window.size or (placement.is_zoomed_out and not self._canvas.layerCount()):
+                self._zoom()
         self._is_new_scene = False
 
-    def _on_result(self, drawn: tuple[Request | None, Picture]) -> None:
-        request, picture = drawn
+    def _on_result(self, request: Request | None, picture: Picture) -> None:
         if request is None:
-            self.overlay.show_result(picture, tr("Input"), whole=True)
+            self.overlay.show_result(picture, tr("Input"))
+            self.overlay.show_other(None if self.display.shows_map() else picture, tr("Input"))
         elif self._opened and self._opened.has_pan:
             self.overlay.show_result(picture, method_title(request.keywords[METHOD.name]))
         else:
             self.overlay.show_result(picture, tr("Sharpened"))
-        self.readout.warn([*self._warnings, *(self._opened.warnings if self._opened else ()), *picture.warnings])
+        warnings = [*self._warnings, *(self._opened.warnings if self._opened else ()), *picture.warnings]
+        self.readout.warn(list(map(self.settings.with_labels, warnings)))
 
-    def _on_other(self, drawn: tuple[str | None, Picture | str]) -> None:
-        method, picture = drawn
+    def _on_other(self, method: str | None, picture: Picture | str) -> None:
         if isinstance(picture, str):
             self.overlay.show_other(None)
-            self.readout.warn([picture, *self.readout.warnings])
+            self.readout.warn([self.settings.with_labels(picture), *self.readout.warnings])
+        elif self.display.shows_map():
+            self.overlay.show_other(None)
         else:
             caption = tr("{method} (default options)").format(method=method_title(method)) if method else tr("Input")
             self.overlay.show_other(picture, caption)
-
-    def _on_scored(self, scores: tuple[Scores, Scores | None]) -> None:
-        self.readout.show_scores(*scores, has_pan=bool(self._opened and self._opened.has_pan))
 
     def _on_progress(self, fraction: float) -> None:
         self._bar.setMaximum(_BAR_STEPS)
@@ -208,7 +211,7 @@ class PreviewDock(QgsDockWidget):
         self.overlay.clear()
         self._on_progress(0)
         self.readout.warn([])
-        self.readout.say(with_labels(message, self.settings.tool))
+        self.readout.say(self.settings.with_labels(message))
 
     def _zoom(self) -> None:
         if self._focus is not None:

@@ -7,7 +7,7 @@ from qgis.gui import QgsMapCanvas
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, QRectF, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QImage, QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap, QTransform
-from qgis.PyQt.QtWidgets import QGraphicsItem, QGraphicsPixmapItem, QGraphicsRectItem, QLabel, QWidget
+from qgis.PyQt.QtWidgets import QGraphicsItem, QGraphicsPixmapItem, QGraphicsRectItem, QLabel, QStackedWidget, QWidget
 
 from ....core.tools.map_view import Focus, View
 from ....core.tools.preview import Picture
@@ -32,6 +32,17 @@ def zoom_to(canvas: QgsMapCanvas, focus: Focus) -> None:
     width, height = size.width() * focus.pixel_size, size.height() * focus.pixel_size
     canvas.setExtent(QgsRectangle.fromCenterAndSize(QgsPointXY(focus.x, focus.y), width, height))
     canvas.refresh()
+
+
+def bring_to_front(canvas: QgsMapCanvas) -> bool:
+    """Show the map in place of QGIS's welcome page. Returns whether it was behind that."""
+    page = canvas
+    while (parent := page.parentWidget()) is not None and not isinstance(parent, QStackedWidget):
+        page = parent
+    if parent is None or parent.currentWidget() is page:
+        return False
+    parent.setCurrentWidget(page)
+    return True
 
 
 def _to_map(settings: QgsMapSettings) -> QTransform:
@@ -114,13 +125,10 @@ class Overlay(QObject):
         self._canvas, self._split = canvas, 1.0
         self._left, self._right = _Side(canvas), _Side(canvas)
         self.divider = _Divider(canvas)
-        self._is_whole = False
         for signal in (canvas.extentsChanged, canvas.rotationChanged, canvas.destinationCrsChanged):
             signal.connect(self._arrange)
 
-    def show_result(self, picture: Picture | None, caption: str = "", *, whole: bool = False) -> None:
-        """With `whole`, there is nothing to compare it with, and it covers the map."""
-        self._is_whole = whole
+    def show_result(self, picture: Picture | None, caption: str = "") -> None:
         self._left.show(picture, caption)
         self._arrange()
 
@@ -149,7 +157,7 @@ class Overlay(QObject):
     def _arrange(self) -> None:
         settings, left, right = self._canvas.mapSettings(), self._left, self._right
         width, height = settings.outputSize().width(), settings.outputSize().height()
-        line = width if self._is_whole else round(self._split * width)
+        line = round(self._split * width)
         left.clip.setRect(QRectF(0, 0, line, height))
         right.clip.setRect(QRectF(line, 0, width - line, height))
         left.caption.move(_MARGIN, _MARGIN)
@@ -157,6 +165,7 @@ class Overlay(QObject):
         for side in (left, right):
             side.follow(settings)
             side.clip.setVisible(side.clip.rect().width() > 0)
-            side.caption.setVisible(side.view is not None and side.clip.rect().width() > side.caption.width() + _MARGIN)
+            has_room = side.clip.rect().width() > side.caption.width() + _MARGIN
+            side.caption.setVisible(has_room and side.view is not None)
         self.divider.setGeometry(line - _GRIP // 2, 0, _GRIP, height)
         self.divider.setVisible(left.view is not None and 0 < line < width)

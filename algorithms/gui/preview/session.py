@@ -40,9 +40,9 @@ class Session(QObject):
 
     opened = pyqtSignal(object)  # Opened
     placed = pyqtSignal(object)  # Placement
-    result_drawn = pyqtSignal(object)  # the request and its Picture; or None and the input's, if zoomed out
-    other_drawn = pyqtSignal(object)  # the second method or None, and the Picture or why there is none
-    scored = pyqtSignal(object)  # Scores of the result, and of the other method or None
+    result_drawn = pyqtSignal(object, object)  # the request and its Picture; or None and the input's, if zoomed out
+    other_drawn = pyqtSignal(object, object)  # the second method or None; the Picture, or why there is none
+    scored = pyqtSignal(object, object)  # Scores of the result, and of the other method or None
     progressed = pyqtSignal(float)
     finished = pyqtSignal()
     failed = pyqtSignal(str)
@@ -98,17 +98,14 @@ class Session(QObject):
         job.deliver(self.placed.emit, placement)
         feedback = replace(job.feedback(_PATIENCE), progress=partial(job.deliver, self.progressed.emit))
         if placement.is_zoomed_out or not placement.window.size:
-            job.deliver(self.result_drawn.emit, (None, self._draw_other(preview, request, None, job)))
+            job.deliver(self.result_drawn.emit, None, self._draw_other(preview, request, None, job))
         else:
-            preview.fit(
-                request.keywords, colours, replace(feedback, is_canceled=partial(self._drops_fit, request, job))
-            )
-            job.deliver(
-                self.result_drawn.emit, (request, preview.draw_result(view, request.keywords, colours, feedback))
-            )
+            fitting = replace(feedback, is_canceled=partial(self._drops_fit, request, job))
+            preview.fit(request.keywords, colours, fitting)
+            job.deliver(self.result_drawn.emit, request, preview.draw_result(view, request.keywords, colours, feedback))
             self._compare_and_score(preview, request, job)
         job.feedback().advance(1)
-        job.deliver(lambda _: self.finished.emit(), None)
+        job.deliver(self.finished.emit)
 
     def _drops_fit(self, request: Request, job: Job) -> bool:
         """A later request for another view needs the same fit, so only other settings stop it."""
@@ -131,14 +128,14 @@ class Session(QObject):
     def _compare_and_score(self, preview: Preview, request: Request, job: Job) -> None:
         other, colours = request.other_method if preview.has_pan else None, request.colours or preview.colours
         try:
-            job.deliver(self.other_drawn.emit, (other, self._draw_other(preview, request, other, job)))
+            job.deliver(self.other_drawn.emit, other, self._draw_other(preview, request, other, job))
         except Canceled:
             raise
         except FusionError as error:  # the second method does not suit these bands
-            job.deliver(self.other_drawn.emit, (other, str(error)))
+            job.deliver(self.other_drawn.emit, other, str(error))
             other = None
         score = partial(preview.score, request.view, colours=colours, feedback=job.feedback())
-        job.deliver(self.scored.emit, (score(request.keywords), score({METHOD.name: other}) if other else None))
+        job.deliver(self.scored.emit, score(request.keywords), score({METHOD.name: other}) if other else None)
 
     def _draw_other(self, preview: Preview, request: Request, method: str | None, job: Job) -> Picture:
         """The input, or a method at its defaults. It stays the same while only the settings change."""

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from qgis.gui import QgsCollapsibleGroupBoxBasic, QgsGui, QgsProcessingGui
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QVBoxLayout, QWidget
 
-from ....core.runtime.options import Option
+from ....core.fusion.methods import METHODS
+from ....core.runtime.options import Choice, Number, Option, PerBand
 from ....core.tools import hypersharpen, input_options, output_options
-from ....core.tools.method_options import METHOD_OPTIONS
+from ....core.tools.method_options import METHOD, METHOD_OPTIONS, MethodChoice
 from ... import widgets
+from ...help_texts import with_labels
 from ...tool import Input, Location, Tool
 from ...translation import tr
 from ..editor_wrapper import EditorWrapper, Wrapper, connect
@@ -22,9 +25,17 @@ from .layer_editors import LayerEditor, LayerListEditor
 
 # These do not change the picture.
 _LEFT_OUT = {option.key for option in (*output_options.OUTPUT, input_options.THREADS, hypersharpen.INCLUDE_FINE)}
-# A tool with METHOD has the methods' options under its advanced parameters. Here they are what the user came for.
-_PROMINENT = {option.key for option in METHOD_OPTIONS if not option.advanced}
+_ADVANCED = {option.key for method in METHODS.values() for option in method.options if option.advanced}
+_FIRST = (MethodChoice, Number, PerBand, Choice, Option)  # the order of the kinds of option
 _GAP = 4  # pixels above each label
+
+
+def _options_shown(tool: Tool) -> list[Option]:
+    """A dialog with METHOD has the methods' options under Advanced Parameters. Here they come first."""
+    keys = {METHOD.key, *(option.key for option in METHOD_OPTIONS)} - _ADVANCED
+    main = [replace(option, advanced=False) for option in tool.options if option.key in keys]
+    main.sort(key=lambda option: [isinstance(option, kind) for kind in _FIRST].index(True))
+    return [*main, *(option for option in tool.options if option.key not in keys | _LEFT_OUT)]
 
 
 class Settings(QWidget):
@@ -34,7 +45,8 @@ class Settings(QWidget):
         super().__init__()
         self.tool = tool
         self.wrappers: dict[str, Wrapper] = {}
-        shown = [stated for stated in (*tool.inputs, *tool.options) if stated.key not in _LEFT_OUT]
+        self._shown = replace(tool, options=_options_shown(tool), outputs=())
+        shown = (*tool.inputs, *self._shown.options)
         self._definitions = {stated.key: widgets.parameter(stated) for stated in shown}  # the wrappers point to them
         self._context = project_context()
         advanced = QgsCollapsibleGroupBoxBasic(tr("Advanced Parameters"))
@@ -42,8 +54,7 @@ class Settings(QWidget):
         self.setLayout(column())
         for stated in shown:
             wrapper = self.wrappers[stated.key] = self._wrap(stated)
-            is_advanced = isinstance(stated, Option) and stated.advanced and stated.key not in _PROMINENT
-            layout = advanced.layout() if is_advanced else self.layout()
+            layout = advanced.layout() if isinstance(stated, Option) and stated.advanced else self.layout()
             widget = wrapper.createWrappedWidget(self._context)
             if (label := wrapper.createWrappedLabel()) is not None:
                 label.setText(tr(stated.label))
@@ -66,6 +77,16 @@ class Settings(QWidget):
     def set_values(self, values: Mapping[str, object]) -> None:
         for key, value in values.items():
             self.wrappers[key].setParameterValue(value, self._context)
+
+    def offer_methods(self, are_offered: bool) -> None:
+        """A product without PAN has only one method, which the default stands for."""
+        if wrapper := self.wrappers.get(METHOD.key):
+            wrapper.wrappedWidget().setEnabled(are_offered)
+            if not are_offered and wrapper.parameterValue() != METHOD.default:
+                self.set_values({METHOD.key: METHOD.default})
+
+    def with_labels(self, message: str) -> str:
+        return with_labels(message, self._shown)
 
     def _wrap(self, stated: Input | Location | Option) -> Wrapper:
         definition, kind = self._definitions[stated.key], QgsProcessingGui.WidgetType.Standard

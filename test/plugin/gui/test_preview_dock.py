@@ -126,6 +126,14 @@ def test_one_control_flips_and_swipes_between_the_result_and_the_input(user):
     assert_same(user.screen(), result)
 
 
+def test_it_can_be_compared_with_the_layers_of_the_map(user):
+    choose(user.dock.display.other, "Layers of the map")
+    assert_same(user.screen()[..., :100], user.expected(user.written())[..., :100])
+    button(user.dock, "Flip").click()
+    button(user.dock, "Flip").click()
+    assert user.is_blank()
+
+
 def test_a_second_method_is_shown_and_scored(user):
     choose(user.dock.display.other, "Fast IHS")
     assert_same(user.screen()[..., 100:], user.expected(user.written("ihs"))[..., 100:])
