@@ -70,6 +70,29 @@ def test_weights_are_normalised(pair, weights):
     assert_same(pair.fuse("ihs", weights=weights, match_pan="none"), pair.x + pair.pan - intensity)
 
 
+@pytest.mark.parametrize(
+    ("weights", "numbers"),
+    [
+        ("red, green", [0, 1, 1, 0]),
+        ("Green NIR", [0, 1, 0, 1]),
+        (["red", "blue"], [1, 0, 1, 0]),
+        ("nir", [0, 0, 0, 1]),
+        ("red=1, green=0.75, blue=0.25, nir=1", [0.25, 0.75, 1, 1]),
+        ("R: 2; G: 1", [0, 1, 2, 0]),
+        ({"near infrared": 3, "red": 1}, [0, 0, 1, 3]),
+    ],
+)
+def test_weights_by_role_suit_any_order_of_the_bands(pair, weights, numbers):
+    expected = pair.x + pair.pan - transform(np.divide(numbers, sum(numbers)), pair.x)
+    for order in ([0, 1, 2, 3], [3, 2, 0, 1]):
+        assert_same(pair.with_bands(order).fuse("ihs", weights=weights, match_pan="none"), expected[order])
+
+
+@pytest.mark.parametrize("option", [{"t": "∞"}, {"t": "inf"}, {"t": np.inf}, {"t_per_band": "∞,∞,∞,∞"}])
+def test_an_infinite_t_is_plain_ihs(pair, option):
+    assert_same(pair.fuse("tradeoff", match_pan="none", **option), pair.x + pair.pan - pair.x.mean(0))
+
+
 @pytest.mark.parametrize("method", having("weights"))
 def test_a_band_without_weight_does_not_touch_the_others(pair, method):
     assert_same(pair.fuse(method, weights="1,1,1,0")[:3], pair.with_bands([0, 1, 2]).fuse(method), 1e-4)
@@ -121,6 +144,7 @@ def test_a_component_that_pan_does_not_see_is_warned_of(pair, remake, method, ad
         ("2, 3.5, 2.5, 1", [2, 3.5, 2.5, 1]),
         ("red=2.5, green=3.5, blue=2", [2, 3.5, 2.5, 6]),
         ({"NIR": 1, "r": 3}, [6, 6, 3, 1]),
+        ("red=∞, blue=2", [2, 6, np.inf, 6]),
     ],
 )
 def test_t_per_band_in_order_or_by_role(pair, t_per_band, t):
@@ -134,6 +158,12 @@ def test_t_per_band_in_order_or_by_role(pair, t_per_band, t):
         ("ihs", {"weights": "1,1,1"}, "WEIGHTS has 3 values for 4 bands"),
         ("ihs", {"weights": "1,-1,1,1"}, "not negative"),
         ("ihs", {"weights": "0,0,0,0"}, "not all 0"),
+        ("ihs", {"weights": "red, yellow"}, "WEIGHTS needs the yellow band"),
+        ("ihs", {"weights": "red, red"}, "twice"),
+        ("ihs", {"weights": "red=0"}, "not all 0"),
+        ("ihs", {"weights": "red=∞"}, "WEIGHTS"),
+        ("ihs", {"weights": "red, 2"}, "WEIGHTS"),
+        ("tradeoff", {"t": "-∞"}, "at least 1"),
         ("ihs", {"weights": "1,nan,1,1"}, "WEIGHTS"),
         ("ihs", {"weights": "1,1,1,1", "color_space": "yiq"}, "weights of its own"),
         ("tradeoff", {"t": 0.5}, "at least 1"),
