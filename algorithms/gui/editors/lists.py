@@ -7,7 +7,7 @@ from typing import Any
 
 from qgis.gui import QgsFilterLineEdit
 from qgis.PyQt.QtCore import QPoint, Qt
-from qgis.PyQt.QtWidgets import QFrame, QLayout, QToolButton
+from qgis.PyQt.QtWidgets import QApplication, QFrame, QLayout, QToolButton
 
 from ....core import FusionError
 from ....core.runtime.options import Text
@@ -54,7 +54,8 @@ class ListEditor(Editor):
 
     def open_panel(self) -> None:
         self._popup.adjustSize()
-        corner, screen = self.mapToGlobal(QPoint(0, self.height())), self.screen().availableGeometry()
+        corner = self.mapToGlobal(QPoint(0, self.height()))
+        screen = (QApplication.screenAt(corner) or QApplication.primaryScreen()).availableGeometry()
         left = max(min(corner.x(), screen.right() - self._popup.width()), screen.left())
         self._popup.move(left, max(min(corner.y(), screen.bottom() - self._popup.height()), screen.top()))
         self._popup.show()

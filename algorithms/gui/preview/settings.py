@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 
-from qgis.gui import QgsCollapsibleGroupBoxBasic, QgsGui, QgsProcessingGui
+from qgis.core import QgsProcessingContext
+from qgis.gui import QgsCollapsibleGroupBoxBasic, QgsGui, QgsProcessingContextGenerator, QgsProcessingGui
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QVBoxLayout, QWidget
 
@@ -38,6 +39,17 @@ def _options_shown(tool: Tool) -> list[Option]:
     return [*main, *(option for option in tool.options if option.key not in keys | _LEFT_OUT)]
 
 
+class _ProjectContext(QgsProcessingContextGenerator):
+    """Lets QGIS's list of bands find the layer that it depends on."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._context = project_context()
+
+    def processingContext(self) -> QgsProcessingContext:
+        return self._context
+
+
 class Settings(QWidget):
     changed = pyqtSignal()
 
@@ -48,14 +60,15 @@ class Settings(QWidget):
         self._shown = replace(tool, options=_options_shown(tool), outputs=())
         shown = (*tool.inputs, *self._shown.options)
         self._definitions = {stated.key: widgets.parameter(stated) for stated in shown}  # the wrappers point to them
-        self._context = project_context()
+        self._context = _ProjectContext()
         advanced = QgsCollapsibleGroupBoxBasic(tr("Advanced Parameters"))
         advanced.setLayout(QVBoxLayout())
         self.setLayout(column())
         for stated in shown:
             wrapper = self.wrappers[stated.key] = self._wrap(stated)
             layout = advanced.layout() if isinstance(stated, Option) and stated.advanced else self.layout()
-            widget = wrapper.createWrappedWidget(self._context)
+            wrapper.registerProcessingContextGenerator(self._context)
+            widget = wrapper.createWrappedWidget(self._context.processingContext())
             if (label := wrapper.createWrappedLabel()) is not None:
                 label.setText(tr(stated.label))
                 label.setWordWrap(True)
@@ -76,7 +89,7 @@ class Settings(QWidget):
 
     def set_values(self, values: Mapping[str, object]) -> None:
         for key, value in values.items():
-            self.wrappers[key].setParameterValue(value, self._context)
+            self.wrappers[key].setParameterValue(value, self._context.processingContext())
 
     def offer_methods(self, are_offered: bool) -> None:
         """A product without PAN has only one method, which the default stands for."""

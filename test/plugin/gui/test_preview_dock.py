@@ -12,7 +12,8 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QImage
 from qgis.PyQt.QtWidgets import QComboBox, QDockWidget, QSlider
 from qgis_session import wait_until
-from qgis_window import button, choose, settle, texts, toggle, value
+from qgis_window import button, checklist, choose, field, press_run, settle, texts, toggle, value
+from rasters import read, write
 
 UTM = QgsCoordinateReferenceSystem("EPSG:32631")
 CENTRE = QgsPointXY(X + 64, Y - 64)
@@ -66,9 +67,11 @@ class User:
     def is_blank(self):
         return (self.screen() == np.array([255, 0, 255])[:, None, None]).all()
 
+    def stretch(self, colours=RGB):
+        return self.dock.session._preview.stretch(colours)
+
     def expected(self, values, top=28, left=28):
-        stretch = self.dock.session._preview.stretch(RGB)
-        return stretch.apply(values[list(RGB), top : top + SIDE, left : left + SIDE]).astype(int)
+        return self.stretch().apply(values[list(RGB), top : top + SIDE, left : left + SIDE]).astype(int)
 
     def written(self, method="tradeoff", **options):
         return self.desk.fused(*self.files, method, **options)
@@ -108,7 +111,7 @@ def test_it_follows_the_crs_of_the_project(crs, user, project):
     user.canvas.setDestinationCrs(crs)
     user.wait()
     user.dock.zoom_button.click()
-    shown, whole = user.screen(), user.dock.session._preview.stretch(RGB).apply(user.written()[list(RGB)])
+    shown, whole = user.screen(), user.stretch().apply(user.written()[list(RGB)])
     to_utm, same = QgsCoordinateTransform(crs, UTM, project), []
     for row, column in np.random.default_rng(0).integers(60, 140, (50, 2)).tolist():
         point = to_utm.transform(user.canvas.getCoordinateTransform().toMapCoordinatesF(column + 0.5, row + 0.5))
@@ -212,6 +215,40 @@ def test_a_product_is_previewed_and_handed_to_its_dialog(user):
     assert (value(dialog, "PRODUCT"), value(dialog, "METHOD")) == (str(user.desk.folder), "ihs")
     settle()
     assert_same(shown, user.expected(user.written("ihs")))
+
+
+def test_sentinel_2_is_shown_in_the_bands_that_are_sharpened_and_its_dialog_lists_them(user, tmp_path_factory):
+    folder, truth = tmp_path_factory.mktemp("sentinel2"), read(user.desk.sample.reference)
+    for i, name in enumerate(("B02", "B03", "B04", "B08", "B05", "B06", "B07", "B8A", "B11", "B12", "B01")):
+        size = 1 if i < 4 else 2 if i < 10 else 6
+        band = (truth[i % 4] + i * truth[3] / 10)[:252, :252].reshape(252 // size, size, -1, size).mean((1, 3))
+        write(folder / f"T31UFT_20220214T070051_{name}.tif", band.astype("u2"), 10 * size)
+    user.dock.tabs.setCurrentIndex(0)
+    user.look_at(QgsPointXY(X + 1280, Y - 1280), 10)
+    user.dock.settings.set_values({"PRODUCT": str(folder), "METHOD": "ihs"})
+    shown, display = user.screen(), user.dock.display
+    assert [box.currentText()[:3] for box in display.channels] == ["B12", "B8A", "B05"]
+    assert (display.other.count(), user.widget("METHOD").isEnabled()) == (2, False)
+    assert "ERGAS" in user.text()
+
+    button(user.dock, "Sharpen…").click()
+    (dialog,) = user.window.dialogs()
+    settle()
+    listed = checklist(field(dialog, "BANDS"))
+    assert [label[:3] for label, is_checked in listed.items() if not is_checked] == ["B01"]
+    toggle(field(dialog, "BANDS"), *(label for label in listed if label[:3] not in ("B12", "B8A", "B05")))
+    assert value(dialog, "BANDS") == "B05,B8A,B12,B01"
+    physical = user.desk.translated(
+        press_run(dialog)[1]["OUTPUT"], "physical.tif", "-unscale -ot Float32 -a_nodata none"
+    )
+    assert_same(shown, user.stretch(display.colours()).apply(read(physical)[2::-1, 28:228, 28:228]))
+
+
+def test_any_band_of_the_panchromatic_layer_can_be_pan(user):
+    both = user.desk.pan_file(np.stack([user.desk.pan[::-1], user.desk.pan]), "both.tif")
+    user.dock.settings.set_values({"PANCHROMATIC": user.window.add_layer(both)})
+    choose(user.dock.settings.wrappers["PAN_BAND"].wrappedWidget(), "Band 2")
+    assert_same(user.screen(), user.expected(user.written()))
 
 
 def test_it_leaves_nothing_in_a_saved_project(user, project, tmp_path):
