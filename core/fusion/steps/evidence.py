@@ -48,8 +48,11 @@ def with_reduced_pan(tile: Tile, blur: Separable, margin: int) -> tuple[Floats, 
     return np.concatenate([tile.ms(margin), tile.down(pan, blur, margin)]), pan
 
 
-def sample_patches(scene: Scene, blur: Separable, margin: int) -> list[Patch]:
-    return scene.map(lambda tile: Patch(with_reduced_pan(tile, blur, margin)[0], tile.own()), scene.sample.windows)
+def sample_patches(scene: Scene, blur: Separable, margin: int, most: int | None = None) -> list[Patch]:
+    """The scene's sample, or at `most` so many of its patches, chosen evenly."""
+    windows = scene.sample.windows
+    windows = windows[:: (len(windows) - 1) // most + 1] if most else windows
+    return scene.map(lambda tile: Patch(with_reduced_pan(tile, blur, margin)[0], tile.own()), windows)
 
 
 def noise_share(scene: Scene) -> float:

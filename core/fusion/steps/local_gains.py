@@ -25,8 +25,9 @@ _MOVED_PULL = 15  # times as much pull where an object has moved, because a fit 
 # Least squares would give these the value 1. They are larger, because colour fringes are easier to see than blur.
 _MOVED_DOUBT, _NOISE_DOUBT = 6, 2
 
-_FLAT = 0.25  # the quantile of local variance that is taken to be flat ground, where colour detail is mostly noise
+_FLAT = 0.4  # the quantile of local variance that is taken to be flat ground, where colour detail is mostly noise
 _FLAT_DOUBT = 6  # colour detail is removed there unless its variance is several times that noise's
+_LEAST_NOISE = 0.3  # of that colour detail counts as noise in any case, so that restoration does not amplify it
 _FLATTEST = 0.5  # of PAN's variance on flat ground, added to its local one: even a saturated PAN leaves real colour
 
 _TRUST_RANGE = (0.5, 0.8)  # as the bands explain this much of PAN's detail, PAN goes from no authority to all of it
@@ -101,4 +102,5 @@ class LocalGains:
         pixels = thinned([variances(patch) for patch in patches])
         *colour, disagreement, pan = np.quantile(pixels[:, pixels[-1] > _TINY], _FLAT, axis=1)  # not saturated areas
         share = quotient(evidence.level**2, np.square(evidence.weights * evidence.level).sum())
-        return per_band(_FLAT_DOUBT * np.minimum(colour, self._trust * disagreement * share)), float(pan)
+        noise = np.clip(self._trust * disagreement * share, _LEAST_NOISE * np.array(colour), colour)
+        return per_band(_FLAT_DOUBT * noise), float(pan)

@@ -8,18 +8,19 @@ from __future__ import annotations
 import numpy as np
 
 from ...imaging.deconvolution import FREQUENCIES, damped_inverse
-from ...imaging.kernels import Box, Kernel, Separable, Taps
+from ...imaging.kernels import Kernel, Separable, Taps
 from ..pair import Pair
 from ..scene import Scene
 from .registration import register
 
 RADIUS = 4  # MS pixels, of the filter. The ideal one has fallen to about 1% there
+ASSUMED_GAIN = 0.5  # sharper than most sensors: too little blur only wastes some detail, while too much would ring
 
 # Frequencies that the blur leaves weaker than about the square root of the damping are not restored.
 _LEAST_DAMPING = 0.01  # even in clean images, a frequency that is reduced to a tenth is mostly noise
 _MISFIT_DAMPING = 2.5  # times the squared share of PAN's detail that is not explained: 0.03 at 90%, 0.6 at 50%
 _NOISE_DAMPING = 0.25  # times the share of noise in PAN's detail, because the filter is applied to reduced PAN too
-_SOFT_GAIN = 0.2  # an MTF gain below this adds the difference to the damping: so strong a filter would ring
+_SOFT_GAIN = 0.25  # an MTF gain below this adds the difference to the damping: so strong a filter would ring
 
 _SUPPORT = 12  # MS pixels, beyond which blur and interpolation together have no weight
 _STEP = 1 / 16  # MS pixels, for integrals
@@ -33,8 +34,8 @@ class Restoration:
         self.mtf_gain = mtf_gain  # None if it is neither given nor estimated
         if mtf_gain:
             self.blur = scene.pair.blur(mtf_gain)
-        elif found.doubt:  # too little blur only wastes some detail; too much would ring
-            self.blur = Separable(*(Box(axis.ratio) for axis in scene.pair.alignment))
+        elif found.doubt:
+            self.blur = scene.pair.blur(ASSUMED_GAIN)
         else:
             self.blur, self.mtf_gain = found.blur, round(found.mtf_gain, 3)
         if not found.doubt:
