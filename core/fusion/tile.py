@@ -59,9 +59,15 @@ class Tile:
             ]
         return resample(coarse, *self._up_samples[key])
 
+    @cached_property
+    def parents(self) -> list[Array]:
+        """For each row and each column of `window`, the one of `cover` that it lies in."""
+        window = self.window
+        return [axis.parents(window[i], window[i + 2]) - self.cover[i] for i, axis in enumerate(self.pair.alignment)]
+
     def repeat(self, coarse: Floats) -> Floats:
-        """A coarse array without a margin on the PAN grid, by nearest neighbour. Its values may be infinite."""
-        rows, columns = self._parents
+        """A coarse array without a margin on the PAN grid, by nearest neighbour."""
+        rows, columns = self.parents
         return coarse.take(columns, -1).take(rows, -2)
 
     def down(self, fine: Floats, blur: Separable, margin: int, shift: Shift = (0, 0)) -> Floats:
@@ -109,12 +115,6 @@ class Tile:
         own[(self.pair.alignment.centred_in(self.window) & self.cover).within(self.cover)] = True
         valid = self.coarse_valid(clear)
         return own if valid is None else own & eroded(valid, clear)
-
-    @cached_property
-    def _parents(self) -> list[Array]:
-        """For each row and each column of `window`, the one of `cover` that it lies in."""
-        window = self.window
-        return [axis.parents(window[i], window[i + 2]) - self.cover[i] for i, axis in enumerate(self.pair.alignment)]
 
     def _ms_valid_under(self, window: Window) -> Mask | None:
         ms, alignment = self.pair.ms, self.pair.alignment

@@ -27,8 +27,8 @@ _MOVED_DOUBT, _NOISE_DOUBT = 6, 2
 
 _FLAT = 0.4  # the quantile of local variance that is taken to be flat ground, where colour detail is mostly noise
 _FLAT_DOUBT = 6  # colour detail is removed there unless its variance is several times that noise's
-_LEAST_NOISE = 0.3  # of that colour detail counts as noise in any case, so that restoration does not amplify it
-_FLATTEST = 0.5  # of PAN's variance on flat ground, added to its local one: even a saturated PAN leaves real colour
+_FLATTEST, _LEAST_NOISE = 0.1, 0.5  # half the colour variance at this quantile is noise even if PAN cannot confirm it
+_LEAST_PAN = 0.5  # of PAN's variance on flat ground, added to its local one: even a saturated PAN leaves real colour
 
 _TRUST_RANGE = (0.5, 0.8)  # as the bands explain this much of PAN's detail, PAN goes from no authority to all of it
 _TINY = 1e-9  # of a variance, against division by 0
@@ -57,7 +57,7 @@ class LocalGains:
         expected, covariance, colour, disagreement, pan = self._moments(both)
         colour += _TINY * self._variance
         disagreement *= self._trust
-        flat_noise = self._flat_noise * (self._flat_pan / (pan + _FLATTEST * self._flat_pan))
+        flat_noise = self._flat_noise * (self._flat_pan / (pan + _LEAST_PAN * self._flat_pan))
         pan += _PULL
         moved = np.square(disagreement / pan)  # near 0, unless one image shows what the other does not
 
@@ -100,7 +100,8 @@ class LocalGains:
             return np.concatenate([moments.colour, moments.disagreement[None], moments.pan[None]])[:, patch.own]
 
         pixels = thinned([variances(patch) for patch in patches])
-        *colour, disagreement, pan = np.quantile(pixels[:, pixels[-1] > _TINY], _FLAT, axis=1)  # not saturated areas
+        pixels = pixels[:, pixels[-1] > _TINY]  # not saturated areas
+        flat, flattest = np.quantile(pixels, (_FLAT, _FLATTEST), axis=1)
         share = quotient(evidence.level**2, np.square(evidence.weights * evidence.level).sum())
-        noise = np.clip(self._trust * disagreement * share, _LEAST_NOISE * np.array(colour), colour)
-        return per_band(_FLAT_DOUBT * noise), float(pan)
+        noise = np.clip(self._trust * flat[-2] * share, _LEAST_NOISE * flattest[:-2], flat[:-2])
+        return per_band(_FLAT_DOUBT * noise), float(flat[-1])

@@ -29,7 +29,9 @@ class ShadowBound:
         bounds = np.minimum(_SHARE * darkest, self._highest[dark, None, None])
         bounds[darkest < 0] = -np.inf
         for band, bound in zip(dark, bounds):
-            np.maximum(fused[band], tile.repeat(bound), out=fused[band])
+            rows, columns = np.divmod(np.flatnonzero(fused[band] < bound.max()), fused.shape[-1])
+            least = bound[tile.parents[0][rows], tile.parents[1][columns]]
+            fused[band, rows, columns] = np.maximum(fused[band, rows, columns], least)
         return fused
 
 
