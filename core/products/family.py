@@ -102,7 +102,8 @@ class SceneFiles:
     def referenced(self, holder: str, path: str) -> str:
         """The name of a file that the metadata file `holder` refers to, whether or not the file is there."""
         name = posixpath.join(posixpath.dirname(holder), safe_name(path, self.listing.shown(holder)))
-        return self.listing.find(name) or name
+        moved = (other for other in self.matches if other.lower().endswith(f"/{posixpath.basename(name).lower()}"))
+        return self.listing.find(name) or next(moved, name)
 
     def require(self, names: Iterable[str]) -> None:
         if missing := [posixpath.basename(name) for name in names if name not in self.listing.entries]:

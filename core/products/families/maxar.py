@@ -10,10 +10,11 @@ from ..metadata import Node
 from ..record import PAN, Band, Image, MapGrid, Product, Tile
 
 # As in 16AUG31104614-M2AS_R1C2-056956784010_01_P001.TIF. The time may differ between PAN and the bands, so it is in no
-# group. Some archives put the satellite and the catalogue id in front.
+# group. Some archives put the satellite and the catalogue id in front, and the European reseller has its own order ids.
 _PATTERN = (
     r"[^/]*?\d\d[A-Z]{3}\d{8}-(?P<kind>[PMSA])(?P<level>\d[A-Z])[A-Z](?:_R(?P<row>\d{1,4})C(?P<column>\d{1,4}))?"
-    r"-(?P<order>\d+_\d+_P\d+)(?P<rest>-BROWSE|_README)?\.(?P<ending>tiff?|ntf|jp2|imd|til|xml|rpb|jpg|txt)"
+    r"-(?P<order>[\w-]+?[-_]P\d+|\d\dEUSI-\d+-\d+)(?P<rest>-BROWSE|_README)?"
+    r"\.(?P<ending>tiff?|ntf|jp2|imd|til|xml|rpb|jpg|txt)"
 )
 _IMAGES = "tiff?|ntf|jp2"
 _SWIR_LEFT_OUT = (

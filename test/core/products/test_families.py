@@ -153,6 +153,17 @@ def test_an_image_chooses_its_own_part_of_a_maxar_order(tmp_path, sharpen):
     check_pixels(sharpen(second.image), WORLDVIEW)
 
 
+def test_a_maxar_order_of_a_reseller_with_its_metadata_in_a_folder_apart(tmp_path, sharpen):
+    delivery = made.maxar(tmp_path, count=2)
+    (tmp_path / "metadata").mkdir()
+    for path in list(tmp_path.glob("*/16AUG*")):
+        if path.suffix == ".TIL":
+            edit(path, "056956784010_01_P001", "12EUSI-2318-01")
+        folder = tmp_path if path.suffix == ".TIF" else tmp_path / "metadata"
+        path.rename(folder / path.name.replace("056956784010_01_P001", "12EUSI-2318-01"))
+    check_sharpened(sharpen(tmp_path), delivery)
+
+
 def test_a_maxar_swir_image_is_left_out_with_a_warning(tmp_path, sharpen):
     delivery, warnings = made.maxar(tmp_path), []
     shutil.copy(delivery.image, tmp_path / delivery.image.name.replace("-M2AS", "-A2AS"))
