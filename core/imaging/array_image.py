@@ -28,7 +28,7 @@ class ArrayImage(StoredImage):
 class _ArrayPixels(Stored):
     def __init__(self, array: Array, nodata: float | str | None) -> None:
         self._values, self._masked = np.ma.getdata(array), np.ma.getmask(array)
-        self.count, self.shape, self.dtype = len(array), array.shape[1:], array.dtype
+        self.count, self.shape, self.dtype = len(array), (array.shape[1], array.shape[2]), array.dtype
         self.piece = (math.isqrt(piece_pixels(self.count)),) * 2
         self._nodata = self.dtype.type(nodata) if isinstance(nodata, float) and holds(self.dtype, nodata) else None
         self._finds_fill = nodata is None

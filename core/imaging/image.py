@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 from collections import OrderedDict
 from collections.abc import Sequence
 from functools import reduce
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -101,6 +101,10 @@ def _replicate_edges(values: Floats, held: Window, window: Window) -> Floats:
 class Chunk(NamedTuple):
     values: Array  # of any numeric type
     valid: Mask | None  # in a file's chunks, (bands, rows, columns) where the bands differ
+
+    def part(self, index: Any) -> Chunk:
+        """A view. `index` starts with an ellipsis for the bands."""
+        return Chunk(self.values[index], None if self.valid is None else self.valid[index])
 
 
 def simplest(valid: Mask | None) -> Mask | None:

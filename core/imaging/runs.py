@@ -153,7 +153,8 @@ def _lower_hull(x: Array, y: Array, wanted: Array) -> Array:
                 break
             hull.pop()
         hull.append((px, py))
-    return np.interp(wanted, *zip(*hull))
+    corners = np.array(hull)
+    return np.interp(wanted, corners[:, 0], corners[:, 1])
 
 
 def _stride(shape: tuple[int, int]) -> int:

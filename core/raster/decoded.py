@@ -17,9 +17,9 @@ from ..imaging.arrays import Array, BufferPool
 from ..imaging.image import Chunk
 
 _IN_MEMORY = 24 << 20  # bytes, for one job
-_ON_DISK = (256 << 20, 2 << 30)  # bytes for one job: the least that holds the blocks under a row of tiles, and the most
+_ON_DISK = 2 << 30  # bytes, for one job
 _FOR_THE_FIT = 256 << 20  # bytes: up to here small blocks are saved too, since the fit comes back to the same places
-_SHARE_OF_FREE_DISK = 0.1  # the result may need the same disk
+_SHARE_OF_FREE_DISK = 0.2  # the result may need the same disk
 
 
 class _OnDisk(NamedTuple):
@@ -46,10 +46,9 @@ class DecodedCache:
 
     @cached_property
     def disk_room(self) -> int:
-        """In bytes; 0 if there is too little to be of use."""
+        """In bytes; 0 if there is no temporary folder."""
         with suppress(OSError):
-            room = round(shutil.disk_usage(tempfile.gettempdir()).free * _SHARE_OF_FREE_DISK)
-            return min(room, _ON_DISK[1]) if room >= _ON_DISK[0] else 0
+            return min(round(shutil.disk_usage(tempfile.gettempdir()).free * _SHARE_OF_FREE_DISK), _ON_DISK)
         return 0
 
     @property
@@ -74,17 +73,18 @@ class DecodedCache:
         """These rows of a piece. One thread decodes it, and the others that need it wait."""
         with self._decoding.setdefault(key, threading.Lock()):
             if key in self._in_memory:
-                return _rows(self._in_memory[key], rows)
+                return self._in_memory[key].part(np.s_[..., rows, :])
             if stored := self._load(key, rows, pool):
                 return stored
             chunk = decode()
             if in_memory:
                 self._in_memory[key] = chunk
-                return _rows(chunk, rows)
+                return chunk.part(np.s_[..., rows, :])
             self._save(key, chunk)
             if rows.stop - rows.start == chunk.values.shape[1]:
                 return chunk
-            return Chunk(*(None if array is None else array.copy() for array in _rows(chunk, rows)))  # frees the rest
+            values, valid = chunk.part(np.s_[..., rows, :])
+            return Chunk(values.copy(), None if valid is None else valid.copy())  # so that the rest is freed
 
     def close(self) -> None:
         self._in_memory.clear()
@@ -130,10 +130,6 @@ class DecodedCache:
             if self._disk.readinto(_bytes(plane)) != plane.nbytes:
                 raise OSError("a temporary file was cut short")
         return array
-
-
-def _rows(chunk: Chunk, rows: slice) -> Chunk:
-    return Chunk(*(None if array is None else array[..., rows, :] for array in chunk))
 
 
 def _bytes(array: Array) -> memoryview:

@@ -49,8 +49,7 @@ class Mosaic(Pixels):
             if not cells.size:
                 continue
             there, fitting = cells.within(Window.of(shape)), np.s_[..., : cells.shape[0], : cells.shape[1]]
-            chunk = self._read_tile(tile, part.relative_to(place), None, step)
-            chunk = Chunk(*(None if array is None else array[fitting] for array in chunk))
+            chunk = self._read_tile(tile, part.relative_to(place), None, step).part(fitting)
             own = np.ones(cells.shape, bool) if chunk.valid is None else chunk.valid
             data = has_data(chunk, self._finds_fill and not tile.is_marked)
             taken = ~done[there] & (data | ~valid[there].any(0))

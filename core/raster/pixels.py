@@ -21,6 +21,7 @@ from .georeference import Georeference
 
 _LARGE_BLOCK = 1024 * 1024  # pixels: the fit's sample touches most blocks of this size, in a scene of usual size
 _THIN_STRIP = 64  # rows
+_BLOCK_ROWS = 4  # that the cache must have room for: two under a row of tiles, and as many for the other files
 
 
 class Pixels(Stored):
@@ -62,7 +63,8 @@ class FilePixels(Pixels):
             pixels *= 4
         width *= max(math.isqrt(pixels) // width, 1)
         self.piece = self._unit = (height * max(pixels // width // height, 1), width)  # `_unit` is decoded at once
-        if self.has_large_blocks and cache.disk_room > 4 * height * width * self.count * self.dtype.itemsize:
+        under_tiles = (_BLOCK_ROWS * min(self.shape[1], PANEL) + width) * height * self.count * self.dtype.itemsize
+        if self.has_large_blocks and cache.disk_room > under_tiles:
             self.piece = (min(max(2 * pixels // width, _THIN_STRIP), self._unit[0]), width)  # read from that cache
         self._in_memory: bool | None = None  # decided at the first read, so that a file that is left out takes no room
         self._streamed = 0  # the row of a sequential file up to which it was last decoded

@@ -7,6 +7,8 @@ import os
 from collections.abc import Callable, Iterable, Sequence
 from itertools import chain
 
+import numpy as np
+
 from ..imaging import engine
 from ..imaging.fill_values import holds
 from ..imaging.grid import Window
@@ -75,9 +77,9 @@ class Reader:
             _joined(tiles, finds_fill=self._nodata is None) for tiles in group_tiles(files, what, by_name=not one_image)
         ]
         images = [FileImage(pixels) for pixels in tiled]
-        if names := unplaced_tiles(tiled):
+        if pair := unplaced_tiles(tiled):
             self.feedback.warn(
-                f"'{names[0]}' and '{names[1]}' are named as tiles, but nothing places them side by side, so they are "
+                f"'{pair[0]}' and '{pair[1]}' are named as tiles, but nothing places them side by side, so they are "
                 "stacked as bands. If they are tiles, give their product to 'Open and sharpen a product'."
             )
         if (count := sum(image.count for image in images)) > MOST_BANDS:
@@ -146,9 +148,13 @@ class Reader:
         return FilePixels(file, bands, self._cache, finds_fill=self._nodata is None)
 
     def _check_nodata(self, images: list[FileImage]) -> None:
-        value = self._nodata
+        value, declared = self._nodata, [band.nodata for image in images for band in image.file.bands]
+        if not isinstance(value, float):
+            return
+        if None not in declared and not np.isclose(np.array(declared), value, equal_nan=True).any():
+            self.feedback.warn(f"NODATA={value:g} is not used, because every band declares another nodata value.")
         bands = [band for image in images for band in image.file.bands if band.nodata is None]
-        if not isinstance(value, float) or not bands or any(holds(band.dtype, value) for band in bands):
+        if not bands or any(holds(band.dtype, value) for band in bands):
             return
         if math.isfinite(value) and not value.is_integer():
             raise FusionError(

@@ -150,7 +150,7 @@ def blocks(tmp_path, monkeypatch, no_room_in_memory):
     return values, write(tmp_path / "blocks.tif", values, nodata=0, options=options)
 
 
-@pytest.mark.parametrize("room", [0, 5 << 20, 1 << 30], ids=["no disk", "two blocks", "all blocks"])
+@pytest.mark.parametrize("room", [0, 5 << 20, 15 << 20, 1 << 30], ids=["none", "two blocks", "seven", "all"])
 def test_large_blocks_are_read_right_with_any_room_on_the_disk(blocks, monkeypatch, room):
     monkeypatch.setattr(decoded.DecodedCache, "disk_room", room)
     values, path = blocks

@@ -38,6 +38,8 @@ def test_a_nodata_value_that_no_pixel_can_have_is_not_silent(desk):
     assert "65535" in desk.refusal(nodata="65.535")
     desk.run(nodata=-1)
     assert "marks no pixel" in desk.warned[0]
+    desk.run(desk.pan_file(nodata=0), desk.ms_file(nodata=0), nodata=65535)
+    assert "is not used" in desk.warned[1]
 
 
 @pytest.mark.parametrize(
