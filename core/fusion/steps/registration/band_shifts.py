@@ -9,19 +9,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....imaging.arrays import Floats, Mask
+from ....imaging.arrays import Floats
 from ....imaging.derived import Picked
-from ....imaging.displacement import NO_SHIFT, SAME_PIXELS, Displaced, Field, Sampling
+from ....imaging.displacement import NO_SHIFT, SAME_PIXELS, Displaced, Field
 from ....imaging.grid import Window
-from ....imaging.image import Image, Stack
+from ....imaging.image import Chunk, ChunkedImage, Image, Stack
 from .field_fit import fit_field, gain, refine_shift
 from .overlay import INTERPOLATION, Overlay
 from .search import search
+from .surfaces import clear_pixels
 
 _TOGETHER = 0.2  # MS pixels: bands that are nearer count as aligned, as the makers of satellites specify
 _SHADOWS = 0.5  # MS pixels: shadows, which are darker in some bands, can make aligned bands seem so far apart
 _LEAST_GAIN = 0.15  # the part of its unexplained detail that moving a band must explain; shadows can imitate less
 _PATCHES = 12  # enough for a lens's displacement, which is smooth, and each band is measured many times
+_CHUNK = 48, 48  # MS pixels of reduced PAN that are computed at a time: few, as only patches are read
 _ROUNDS, _SETTLED = 6, 0.02  # at most; they end when no band moves by this many MS pixels
 
 
@@ -87,7 +89,8 @@ def fit_band_fields(overlay: Overlay, reference: Sequence[int], pan_field: Field
 def _over_the_others(overlay: Overlay, band: int, placed: Mapping[int, Field], pan_field: Field) -> Overlay:
     others = _moved(overlay.fixed, {i: field for i, field in placed.items() if i != band})
     guides = Stack([_ReducedPan(overlay, pan_field), *others])
-    return replace(overlay, moving=Picked(overlay.fixed, [band]), fixed=guides, grid=SAME_PIXELS, blur=INTERPOLATION)
+    moving = Picked(overlay.fixed, [band])
+    return replace(overlay, moving=moving, fixed=guides, grid=SAME_PIXELS, blur=INTERPOLATION, cloud_level=math.inf)
 
 
 def _moved(bands: Image, fields: Mapping[int, Field]) -> list[Image]:
@@ -103,18 +106,14 @@ def _distance(first: Floats, second: Floats) -> float:
     return float(np.median(known)) if len(known) else math.inf
 
 
-class _ReducedPan(Image):
-    """PAN, moved by `field`, on the grid of the bands."""
+class _ReducedPan(ChunkedImage):
+    """PAN, moved by `field`, on the grid of the bands. Cloud is invalid, as each band sees it in another place."""
 
     def __init__(self, overlay: Overlay, field: Field) -> None:
-        self._overlay, self._field = overlay, field
-        self.shape, self.count, self.striped = overlay.fixed.shape, 1, overlay.moving.striped
+        super().__init__(overlay.fixed.shape, 1, _CHUNK)
+        self._overlay, self._field, self.striped = overlay, field, overlay.moving.striped
 
-    def paste(self, window: Window, out: Floats) -> None:
-        out[...] = self._sampling(window).values(self._overlay.moving)
-
-    def mask(self, window: Window) -> Mask | None:
-        return self._sampling(window).valid(self._overlay.moving)
-
-    def _sampling(self, window: Window) -> Sampling:
-        return Sampling(self._field, self._overlay.blur, self._overlay.grid, window)
+    def load(self, window: Window) -> Chunk:
+        values, valid = self._overlay.read_moving(window, 0, self._field)
+        valid &= clear_pixels(values[0], self._overlay.cloud_level)
+        return Chunk(values, None if valid.all() else valid)

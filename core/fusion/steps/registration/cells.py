@@ -7,17 +7,19 @@ from typing import NamedTuple
 import numpy as np
 
 from ....imaging import engine
-from ....imaging.arrays import Floats, Mask, mix, trim
+from ....imaging.arrays import Floats, Mask, mix, per_band, trim
 from ....imaging.displacement import Field
 from ....imaging.grid import Alignment, Axis, Window
 from ..regression import least_squares, quotient
 from .overlay import DETAIL_MARGIN, Overlay, detail
+from .surfaces import cloudy_blocks, is_flat
 
 _SIDES = (4, 8)  # coarse pixels: the least side of a cell, on a small chip, and the usual one
 _FEWEST_CELLS, _MOST_CELLS = 10, 128  # along a side of the scene, where `_SIDES` allows
 _UNRELATED, _RELATED = 0.2, 0.6  # explained shares at which a cell has no weight, and its full weight
 _LEAST_NOISE = 0.03  # of a cell's detail: so no cell, however strong its contrast, outweighs many others
 _LEAST_VALID = 0.3  # the share of a cell's pixels
+_ON_GROUND = 0.15  # coarse pixels: a bright cell that is so near to the field counts
 _SLOPE_RADIUS = 2  # pixels that `_slopes` reads on each side
 _MIX_STEP = 3  # one row in so many is enough to fit the mix of the bands
 _TILE = 1024  # fine pixels a side: with smaller tiles, the margins and the calls to numpy take most of the time
@@ -29,7 +31,7 @@ class Cells(NamedTuple):
     information: Floats  # (2, 2, rows, columns); 0 where the images show nothing in common, as over water
     pull: Floats  # (2, rows, columns)
     explained: Floats  # (rows, columns): the share of the detail that the images have in common
-    levels: Floats  # (bands, rows, columns): the means of the fixed image
+    contrast: Floats  # (rows, columns): the root mean square of the moving image's detail
 
     @property
     def weight(self) -> Floats:
@@ -55,14 +57,20 @@ def measure_area(overlay: Overlay, field: Field) -> Cells:
     parts = overlay.map(lambda window: _measure(overlay, field, window, side), windows)
     across = -(-area.shape[1] // tile)
     rows = [parts[first : first + across] for first in range(0, len(parts), across)]
-    return Cells(*(np.block([[part[i] for part in row] for row in rows]) for i in range(len(Cells._fields))))
+    return _without_water(*(np.block([[part[i] for part in row] for row in rows]) for i in range(len(Cells._fields))))
 
 
 def measure_patches(overlay: Overlay, field: Field) -> Cells:
     """In the overlay's patches. Their cells are given as one row."""
     side = min(cell_side(overlay), _SIDES[1])
     parts = overlay.map(lambda window: _measure(overlay, field, window, side), overlay.patches)
-    return Cells(*(np.concatenate([a.reshape(*a.shape[:-2], 1, -1) for a in same], axis=-1) for same in zip(*parts)))
+    rows = ([array.reshape(*array.shape[:-2], 1, -1) for array in same] for same in zip(*parts))
+    return _without_water(*(np.concatenate(same, axis=-1) for same in rows))
+
+
+def _without_water(information: Floats, pull: Floats, explained: Floats, contrast: Floats) -> Cells:
+    land = ~is_flat(contrast, information[0, 0] > 0)
+    return Cells(information * land, pull * land, explained * land, contrast)
 
 
 class _Tiling(NamedTuple):
@@ -90,9 +98,10 @@ def _measure(overlay: Overlay, field: Field, window: Window, side: int) -> Cells
     fixed, fixed_valid = overlay.read_fixed(padded, margin - 1)
     tiling = _Tiling(side, _eroded(moving_valid & fixed_valid).astype(np.float32))
     pixels = tiling.sums(tiling.present, tiling.present)
-    levels = quotient(tiling.sums(trim(fixed, margin), tiling.present), pixels)
+    levels = quotient(tiling.sums(trim(moving[0], margin), tiling.present), pixels)
 
-    moving, fixed = _unit_size(detail(moving))[0], _unit_size(detail(fixed))
+    (moving,), (unit,) = _unit_size(detail(moving))
+    fixed, _ = _unit_size(detail(fixed))
     seen = trim(moving, _SLOPE_RADIUS) * tiling.present
     energy = tiling.sums(seen, seen) * (pixels >= _LEAST_VALID * side**2)
     model = mix(_mix_weights(tiling, trim(fixed, _SLOPE_RADIUS), seen, energy), fixed)
@@ -107,11 +116,15 @@ def _measure(overlay: Overlay, field: Field, window: Window, side: int) -> Cells
     information, pull = tiling.sums(slopes[:, None], slopes[None]), tiling.sums(slopes, 2 * scales * expected - seen)
 
     # A cell is weighted by its match after its own step, or else the cells that most need one would count least.
-    matched = np.minimum(explained + quotient((pull * solve(information, pull)).sum(0), energy), 1)
+    step = solve(information, pull)
+    matched = np.minimum(explained + quotient((pull * step).sum(0), energy), 1)
+    on_ground = (np.hypot(*step) < _ON_GROUND) & (explained > _RELATED) & (not overlay.is_reduced)  # as snow is
+    clear = ~cloudy_blocks(levels, overlay.cloud_level) | on_ground
     trust = ((matched - _UNRELATED) / (_RELATED - _UNRELATED)).clip(0, 1) ** 2
-    precision = quotient(trust * pixels, energy * (1 - matched + _LEAST_NOISE))
+    precision = quotient(trust * clear * pixels, energy * (1 - matched + _LEAST_NOISE))
     per_fine = 1 / overlay.ratios[:, None, None]
-    return Cells(information * precision * per_fine * per_fine[:, None], pull * precision * per_fine, explained, levels)
+    information, pull = information * precision * per_fine * per_fine[:, None], pull * precision * per_fine
+    return Cells(information, pull, explained * clear, unit * np.sqrt(quotient(energy, pixels)))
 
 
 def _mix_weights(tiling: _Tiling, bands: Floats, target: Floats, energy: Floats) -> Floats:
@@ -139,11 +152,11 @@ def _slopes(image: Floats) -> Floats:
     return np.stack([down, across]) / 12
 
 
-def _unit_size(image: Floats) -> Floats:
-    """So that no square leaves the range of float32."""
-    sizes = np.abs(image).max((1, 2), keepdims=True)
-    image /= np.where(sizes > 0, sizes, 1)
-    return image
+def _unit_size(image: Floats) -> tuple[Floats, Floats]:
+    """Each band over its largest value, so that no square leaves the range of float32; and those values."""
+    sizes = np.maximum(image.max((1, 2)), -image.min((1, 2)))
+    image /= per_band(np.where(sizes > 0, sizes, 1))
+    return image, sizes
 
 
 def _eroded(valid: Mask) -> Mask:

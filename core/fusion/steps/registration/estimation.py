@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....imaging.derived import Picked
 from ....imaging.displacement import NO_SHIFT, Displaced, Field
 from ...pair import Pair, Resolution
 from ...scene import Scene
 from .band_shifts import fit_band_fields, group_bands
+from .clouds import on_the_ground
 from .field_fit import fit_field, refine_field, refine_shift
 from .memo import remembered
 from .moved_pair import with_bands_moved
-from .overlay import Overlay, useful_bands
+from .overlay import Overlay
 from .patches import Patches
 from .result import Registration
 from .search import search
@@ -41,19 +41,21 @@ def _native(scene: Scene) -> Scene:
 
 
 def _estimate(scene: Scene) -> Registration:
-    field, band_fields = _displacements(scene) if has_enough_pixels(scene) else (None, {})
+    overlay = Overlay.of(scene)
+    overlay, patches = on_the_ground(overlay, scene.sample, len(overlay.patches))
+    field, band_fields = _displacements(scene, overlay, patches) if has_enough_pixels(scene) else (None, {})
     pair = with_bands_moved(scene.pair, band_fields)
-    if band_fields and field and not field.is_constant:
-        field = refine_field(replace(Overlay.of(scene), fixed=pair.ms), field)
-    field, fit = _with_blur(scene, pair, field)
+    if band_fields:
+        overlay = replace(overlay, fixed=pair.ms)
+        field = refine_field(overlay, field) if field and not field.is_constant else field
+    field, fit = _with_blur(scene, pair, overlay, field)
     located = field is not None
     return Registration(field or NO_SHIFT, band_fields, fit.blur, fit.mtf_gain, fit.explained, fit.doubt, located)
 
 
-def _displacements(scene: Scene) -> tuple[Field | None, dict[int, Field]]:
+def _displacements(scene: Scene, overlay: Overlay, patches: Patches) -> tuple[Field | None, dict[int, Field]]:
     """That of PAN, if it is found, and those of the bands that are displaced against the others."""
-    overlay = Overlay.of(scene)
-    matches = search(overlay, Patches.of_sample(scene.sample, len(overlay.patches)))
+    matches = search(overlay, patches)
     field, count = fit_field(overlay, matches), scene.pair.ms.count
     if overlay.fixed.count < count:
         return field, {}
@@ -71,16 +73,17 @@ def _displacements(scene: Scene) -> tuple[Field | None, dict[int, Field]]:
     return NO_SHIFT if band_fields else field, band_fields
 
 
-def _with_blur(scene: Scene, pair: Pair, field: Field | None) -> tuple[Field | None, SensorFit]:
+def _with_blur(scene: Scene, pair: Pair, overlay: Overlay, field: Field | None) -> tuple[Field | None, SensorFit]:
     """Fit the blur, and with it the last fraction of a pixel of the shift."""
     rough = field or NO_SHIFT
     moved = Field.constant(np.round(rough.mean)) if rough.is_constant else rough  # whole pixels do not blur PAN
     start = np.subtract(rough.mean, moved.mean)
-    fit = fit_sensor(scene, replace(pair, pan=Displaced(pair.pan, moved)) if moved.farthest else pair, start)
+    pair = replace(pair, pan=Displaced(pair.pan, moved)) if moved.farthest else pair
+    fit = fit_sensor(scene, pair, start, overlay.cloud_level)
     if not fit.doubt:
         field = moved.plus(fit.shift)
         return field if field.farthest > fit.least_shift else NO_SHIFT, fit
     if field is None or not field.is_constant:
         return field, fit
-    field = refine_shift(replace(Overlay.of(scene), fixed=Picked.of(pair.ms, useful_bands(pair.ms.count))), field)
+    field = refine_shift(overlay, field)
     return field if field.farthest > _LEAST_ROUGH_SHIFT * pair.alignment.ratio else NO_SHIFT, fit

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ....imaging.arrays import Floats
@@ -11,15 +13,14 @@ from ..regression import quotient
 from .cells import Cells, cell_grid, measure_area, measure_patches
 from .overlay import Overlay
 from .pyramid import pyramid
-from .search import Matches
-from .smoothing import one_shift, smooth_field, without_cloud
+from .search import Matches, length, variation
+from .smoothing import one_shift, smooth_field
 
 _SMALL = 1 << 18  # coarse pixels: a scene with no more is cheap to measure whole, and many times
 _CHIP = 1 << 14  # coarse pixels: a scene with no more has so few patches that a rotation can blur the peaks of all
 _BLURRING = 0.5  # coarse pixels: a field that departs less from one shift does not blur a peak
 _LEAST_VARIATION = 0.3  # pixels of the moving image: a field that departs less from one shift is not worth resampling
 _FIRST_VARIATION = 0.2  # the same, for the first step, which finds only a part of the field
-_MOST_OF_IT = 0.97  # the quantile of that departure which counts
 _LEAST_GAIN = 0.04  # the part of the unexplained detail that a field must explain if it departs by a pixel
 _WELL_MATCHED = 0.5  # the explained share of a cell that is certainly less than a coarse pixel off
 _MOSTLY = 0.9  # the share of cells that must be so
@@ -38,12 +39,12 @@ def fit_field(overlay: Overlay, matches: Matches) -> Field | None:
     if not _may_vary(overlay, matches, shift):
         return shift
     field = _coarse_to_fine(overlay, shift)
-    variation = _variation(field.nodes)
-    if variation < _LEAST_VARIATION:
+    departure = variation(field.nodes)
+    if departure < _LEAST_VARIATION:
         return shift
     if _predicts(field, overlay, matches):
         return field
-    needed = _LEAST_GAIN / variation  # a large displacement matters even if only a small part of the scene has it
+    needed = _LEAST_GAIN / departure  # a large displacement matters even if only a small part of the scene has it
     return field if gain(overlay, Field.constant(np.median(field.nodes, (1, 2))), field) > needed else shift
 
 
@@ -72,7 +73,7 @@ def gain(overlay: Overlay, before: Field, after: Field) -> float:
 def _without_a_start(overlay: Overlay) -> Field | None:
     """A field that is followed from no shift, if it makes most of the scene match."""
     field = _coarse_to_fine(overlay, NO_SHIFT)
-    if _variation(field.nodes) < _BLURRING * overlay.grid.ratio:
+    if variation(field.nodes) < _BLURRING * overlay.grid.ratio:
         return None  # a field that is so flat would have had a peak, unless the scene has only stripes
     explained = measure_area(overlay, field).explained
     return field if explained.any() and np.median(explained[explained > 0]) > _WELL_MATCHED else None
@@ -80,13 +81,13 @@ def _without_a_start(overlay: Overlay) -> Field | None:
 
 def _may_vary(overlay: Overlay, matches: Matches, shift: Field) -> bool:
     """A cheap test, so that a scene with one shift is not measured again and again."""
-    if _variation(matches.found.T) > _SCATTER:
+    if variation(matches.found.T) > _SCATTER:
         return True
     if overlay.area.size > _SMALL:
         return False
     field, cells = _step(overlay, shift)
     matched = (cells.explained > _WELL_MATCHED).sum() >= _MOSTLY * np.count_nonzero(cells.explained)
-    return not matched or _variation(field.nodes) > _FIRST_VARIATION
+    return not matched or variation(field.nodes) > _FIRST_VARIATION
 
 
 def _predicts(field: Field, overlay: Overlay, matches: Matches) -> bool:
@@ -94,24 +95,13 @@ def _predicts(field: Field, overlay: Overlay, matches: Matches) -> bool:
     centres = np.array(overlay.patches).reshape(-1, 2, 2).mean(1).T
     expected = field.at(*(axis.to_fine(at) for axis, at in zip(overlay.grid, centres))).diagonal(axis1=1, axis2=2)
     errors = (matches.patches.T - expected)[:, ~np.isnan(matches.patches[:, 0])]
-    return _variation(errors) + _SCATTER < _variation(matches.found.T) / 2
-
-
-def _variation(shifts: Floats) -> float:
-    """How far most of these shifts, (2, ...), are from their median."""
-    shifts = shifts.reshape(2, -1)
-    return _length(shifts - np.median(shifts, 1, keepdims=True)) if shifts.size else 0.0
-
-
-def _length(shifts: Floats) -> float:
-    """The length that most of these shifts, (2, ...), do not exceed."""
-    return float(np.quantile(np.hypot(*shifts), _MOST_OF_IT))
+    return variation(errors) + _SCATTER < variation(matches.found.T) / 2
 
 
 def _coarse_to_fine(overlay: Overlay, shift: Field) -> Field:
     field = NO_SHIFT
     for level, place in pyramid(overlay, shift):
-        field = _settled(level, field.coarsened(place), _SETTLED_COPY).refined(place)
+        field = _settled(replace(level, is_reduced=True), field.coarsened(place), _SETTLED_COPY).refined(place)
     return refine_field(overlay, field.plus(shift.mean))
 
 
@@ -120,7 +110,7 @@ def _settled(overlay: Overlay, field: Field, short: float) -> Field:
     before = np.inf
     for _ in range(_MOST_STEPS):
         last, (field, cells) = field, _step(overlay, field)
-        step = _length(field.nodes - _at_nodes(last, field.grid, field.nodes)) / overlay.grid.ratio
+        step = length(field.nodes - _at_nodes(last, field.grid, field.nodes)) / overlay.grid.ratio
         unexplained = (1 - cells.explained)[cells.explained > 0].sum()
         if step < short or unexplained > (1 - _LEAST_PROGRESS) * before:
             break
@@ -130,7 +120,7 @@ def _settled(overlay: Overlay, field: Field, short: float) -> Field:
 
 def _step(overlay: Overlay, field: Field) -> tuple[Field, Cells]:
     """A better field, and the cells as they were measured before."""
-    cells, grid = without_cloud(measure_area(overlay, field)), cell_grid(overlay)
+    cells, grid = measure_area(overlay, field), cell_grid(overlay)
     return Field(smooth_field(cells, _at_nodes(field, grid, cells.pull)), grid), cells
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
@@ -46,6 +47,8 @@ class Overlay:
     patches: Sequence[Window]  # a sample of `area`
     threads: int
     feedback: Feedback
+    cloud_level: float = math.inf  # large areas in which `moving` is brighter are left out
+    is_reduced: bool = False  # whether it is a small copy, on which cloud seems to lie nearly on the ground
 
     @classmethod
     def of(cls, scene: Scene) -> Overlay:
@@ -53,8 +56,8 @@ class Overlay:
         pair, grid = scene.pair, scene.pair.alignment
         patches = [grid.centred_in(scene.sample.windows[i]) & pair.ms.bounds for i in useful_windows(scene.sample)]
         area = grid.centred_in(pair.overlap) & pair.ms.bounds
-        bands = Picked.of(pair.ms, useful_bands(pair.ms.count))
-        return cls(pair.pan, bands, grid, pair.blur(TYPICAL_GAIN), area, patches, scene.threads, scene.feedback)
+        images = pair.pan, Picked.of(pair.ms, useful_bands(pair.ms.count)), grid, pair.blur(TYPICAL_GAIN)
+        return cls(*images, area, patches, scene.threads, scene.feedback)
 
     def with_bands(self, positions: Sequence[int]) -> Overlay:
         """With only these bands of `fixed`."""

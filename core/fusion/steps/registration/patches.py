@@ -15,10 +15,11 @@ from ....imaging.resampling import convolve
 from ...scene import Sample
 from ..regression import quotient
 from .overlay import DETAIL_MARGIN, Overlay, detail, spread, useful_bands, useful_windows
+from .surfaces import clear_pixels
 
 _CONTRAST = Taps.of(Gaussian(1.5), 3)  # the window over which contrast is made equal
+_WEAK = 0.25  # of the mean size of the detail: weaker detail, as on water, is not strengthened further
 _MARGIN = DETAIL_MARGIN + _CONTRAST.radius
-_MEDIAN_STEP = 7  # a median needs only one pixel in so many; a prime, so that they fall in all columns
 
 
 class Patches(NamedTuple):
@@ -27,13 +28,15 @@ class Patches(NamedTuple):
     fixed: Floats  # (patches, bands, rows, columns)
     valid: Mask  # (patches, rows, columns), of `fixed`
     moving: Floats  # (patches, rows, columns), with an equal margin on every side
+    contrast: Floats  # (patches,): the mean size that the detail of `moving` had
+    levels: Floats  # as `moving`, but its values and not their detail
 
     @classmethod
     def read(cls, overlay: Overlay, window: Window, margin: int, field: Field) -> Patches:
         """One patch, with the moving image moved by `field`."""
         fixed, valid = (part[None] for part in overlay.read_fixed(window, _MARGIN))
         moving, seen = (part[None] for part in overlay.read_moving(window.grow(margin), _MARGIN, field))
-        return cls(_equal_contrast(fixed, valid), valid, _equal_contrast(moving, seen)[:, 0])
+        return cls._of(fixed, valid, moving, seen & clear_pixels(trim(moving[:, 0], _MARGIN), overlay.cloud_level))
 
     @classmethod
     def of_sample(cls, sample: Sample, count: int) -> Patches:
@@ -49,24 +52,32 @@ class Patches(NamedTuple):
             extend_valid(values, None if own.all() else own, _MARGIN)
             image[...] = np.pad(values, [(0, 0), *((_MARGIN, _MARGIN + rest) for rest in shape - own.shape)], "edge")
             mask[: len(own), : own.shape[1]] = own
-        return cls(_equal_contrast(images[:, :-1], valid), valid, _equal_contrast(images[:, -1:], valid)[:, 0])
+        return cls._of(images[:, :-1], valid, images[:, -1:], valid)
+
+    @classmethod
+    def _of(cls, fixed: Floats, valid: Mask, moving: Floats, seen: Mask) -> Patches:
+        fine, contrast = _equal_contrast(moving, seen)
+        return cls(_equal_contrast(fixed, valid)[0], valid, fine[:, 0], contrast[:, 0], trim(moving[:, 0], _MARGIN))
+
+    def only(self, pixels: Mask) -> Patches:
+        """With all other pixels invalid. They must have no margin."""
+        return self._replace(fixed=self.fixed * pixels[:, None], valid=self.valid & pixels, moving=self.moving * pixels)
 
     def quartered(self) -> Patches:
         """Each patch as four. They must have no margin."""
         height, width = (size // 2 for size in self.valid.shape[1:])
         corners = [np.s_[..., top : top + height, left : left + width] for top in (0, height) for left in (0, width)]
-        return Patches(*(np.concatenate([stack[corner] for corner in corners]) for stack in self))
+        return Patches(*(np.concatenate([part[at] if part.ndim > 1 else part for at in corners]) for part in self))
 
 
-def _equal_contrast(images: Floats, valid: Mask) -> Floats:
-    """The detail, weakened where it is strong, so that a cloud's edge counts no more than a field's."""
-    fine = detail(images)
+def _equal_contrast(images: Floats, valid: Mask) -> tuple[Floats, Floats]:
+    """The detail, weakened where it is strong, so that a roof counts no more than a field; and its mean size."""
+    fine, pixels = detail(images), valid.sum((1, 2))
     inner = trim(fine, _CONTRAST.radius) * valid[:, None]
-    scales = quotient(np.ones(1, np.float32), np.abs(inner).mean((2, 3), keepdims=True))
+    sizes = quotient(np.abs(inner).sum((2, 3), dtype=float), pixels[:, None])
+    scales = quotient(np.ones(1), sizes)[..., None, None].astype(np.float32)
     fine *= scales
-    energy = convolve(np.einsum("pbyx,pbyx->pyx", fine, fine), _CONTRAST)
-    ordered = np.sort(np.where(valid, energy, np.inf).reshape(len(valid), -1)[:, ::_MEDIAN_STEP])
-    energy += ordered[np.arange(len(valid)), np.isfinite(ordered).sum(1) // 2, None, None]
+    weights = 1 / np.sqrt(_WEAK**2 + convolve(np.einsum("pbyx,pbyx->pyx", fine, fine), _CONTRAST) / fine.shape[1])
     inner *= scales
-    inner *= quotient(np.ones(1, np.float32), np.sqrt(energy / fine.shape[1]))[:, None]
-    return inner
+    inner *= weights[:, None]
+    return inner, sizes

@@ -22,6 +22,7 @@ from ...scene import Scene
 from ...tile import Tile
 from ..regression import ROUNDING, inverse, quotient
 from .overlay import BINOMIAL, TYPICAL_GAIN
+from .surfaces import clear_pixels
 
 _FEWEST_PIXELS, _PIXELS_A_BAND = 150, 20  # with fewer, the mix of the bands can explain anything
 _PATCHES, _PATCH_PIXELS = 12, 1 << 22  # at most; more would cost time and no longer reduce the error
@@ -60,9 +61,9 @@ def has_enough_pixels(scene: Scene) -> bool:
     return _enough(len(scene.sample.pan), scene.pair)
 
 
-def fit_sensor(scene: Scene, pair: Pair, start: Floats) -> SensorFit:
+def fit_sensor(scene: Scene, pair: Pair, start: Floats, cloud_level: float) -> SensorFit:
     """`pair` is that of `scene`, which is native, with its images moved. `start` is the shift, roughly."""
-    patches, explained = _choose_patches(scene, pair), 0.0
+    patches, explained = _choose_patches(scene, pair, cloud_level), 0.0
     if not _enough(sum(patch.bands.shape[1] for patch in patches), pair):
         doubt = "the scene has too few valid pixels"
     else:
@@ -102,22 +103,28 @@ def _detail(coarse: Floats) -> Floats:
     return trim(coarse, BINOMIAL.radius) - convolve(coarse, BINOMIAL)
 
 
-def _choose_patches(scene: Scene, pair: Pair) -> list[_Patch]:
-    """The parts of the sample with the most texture. That is a median, which a cloud's edge does not change."""
+def _choose_patches(scene: Scene, pair: Pair, cloud_level: float) -> list[_Patch]:
+    """The parts of the sample with the most texture on the ground. That is a median, which one edge cannot change."""
     bands, windows = scene.sample.bands, scene.sample.windows
     steps = np.abs(bands[:, 1::_TEXTURE_STEP] - bands[:, :-1:_TEXTURE_STEP])
     scales = quotient(np.ones(1), steps.mean(1, keepdims=True))
     ends = np.cumsum([np.count_nonzero(mask) for mask in scene.sample.masks]) // _TEXTURE_STEP
-    textures = [
-        np.median(part) * len(part) if len(part) else 0 for part in np.split((steps * scales).sum(0), ends[:-1])
-    ]
+    clear = scene.sample.pan[1::_TEXTURE_STEP] <= cloud_level
+    clear_share = clear.mean() if clear.size else 1
+    cloud_in_bands = np.quantile(bands[:, ::_TEXTURE_STEP].sum(0), clear_share)
+    parts = np.split((steps * scales).sum(0) * clear, ends[:-1])
+    textures = [np.median(part) * len(part) if len(part) else 0 for part in parts]
     count = min(_PATCHES, _PATCH_PIXELS // max(window.size for window in windows))
     chosen = [windows[i] for i in sorted(np.argsort(np.negative(textures), kind="stable")[:count])]
 
     def patch(tile: Tile) -> _Patch:
         usable = tile.own(clear=_CLEAR)
         pan = tile.pan(pair.pan_margin(pair.blur(_SOFTEST), BINOMIAL.radius + math.ceil(_FARTHEST) + 1))
-        return _Patch(tile, usable, _detail(tile.ms(BINOMIAL.radius))[:, usable] * scales, pan)
+        ms = tile.ms(BINOMIAL.radius)
+        if clear_share < 1:  # the bands show the same share of cloud as PAN, in other places
+            usable &= clear_pixels(tile.down(pan, pair.blur(TYPICAL_GAIN), 0), cloud_level)
+            usable &= clear_pixels(trim(ms.sum(0), BINOMIAL.radius), cloud_in_bands)
+        return _Patch(tile, usable, _detail(ms)[:, usable] * scales, pan)
 
     return [patch for patch in replace(scene, pair=pair).map(patch, chosen) if patch.bands.size]
 

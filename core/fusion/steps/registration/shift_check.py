@@ -6,9 +6,9 @@ import numpy as np
 
 from ...pair import SAME_GRID
 from ...scene import Scene
+from .clouds import on_the_ground
 from .memo import remembered
 from .overlay import Overlay
-from .patches import Patches
 from .search import search
 
 _TOLERATED = 1  # PAN pixels
@@ -33,8 +33,8 @@ def _typical_distance(scene: Scene) -> float:
     if (scene.find_resolution().known_ratio or 1) < SAME_GRID:
         return 0.0
     native = scene.native()
-    patches = Patches.of_sample(native.sample, _PATCHES)
+    overlay, patches = on_the_ground(Overlay.of(native).with_patches(_FEWEST_PATCHES), native.sample, _PATCHES)
     if len(patches.valid) < _FEWEST_PATCHES and min(patches.valid.shape[1:]) >= 2 * _LEAST_SIDE:
         patches = patches.quartered()
-    distances = np.sort(np.hypot(*search(Overlay.of(native).with_patches(_FEWEST_PATCHES), patches).found.T))
+    distances = np.sort(np.hypot(*search(overlay, patches).found.T))
     return float(distances[int(_QUANTILE * (len(distances) - 1))]) if len(distances) else 0.0

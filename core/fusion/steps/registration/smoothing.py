@@ -13,7 +13,7 @@ from functools import partial
 
 import numpy as np
 
-from ....imaging.arrays import Floats, Mask
+from ....imaging.arrays import Floats
 from ....imaging.kernels import Gaussian, Taps
 from ....imaging.resampling import convolve
 from ..regression import quotient
@@ -28,21 +28,9 @@ _DAMPING = 0.05  # of a typical cell's weight: a term fades where the cells in i
 _OUTLIER = 2.5  # times the error that is usual around it: a cell with this error has half its weight
 _NEIGHBOURHOOD = 2  # cells: the least window in which errors count as usual
 _SHIFT_ROUNDS = 4  # of reweighting, for one shift
-_CLOUD_ALL, _CLOUD_ONE = 1.3, 2.5  # times the ground's level: cloud exceeds the first in all bands, the second in one
-_CLOUD_CELLS = 6  # of the 3 x 3 around a cell: a bright area that is smaller is a roof
 _ONE_SIDED = 1e-3  # a direction with this share of the other's information, as along stripes, gets no shift
 
 Fit = Callable[[Floats, Floats], Floats]  # from the cells' information and pull to a displacement at each
-
-
-def without_cloud(cells: Cells) -> Cells:
-    """No weight for large bright areas and their edges. Cloud is high and moves, so its shift is not the ground's."""
-    if not (used := cells.weight > 0).any() or (ground := np.median(cells.levels[:, used], axis=1)).min() <= 0:
-        return cells
-    relative = cells.levels / ground[:, None, None]
-    bright = (relative.min(0) > _CLOUD_ALL) & (relative.max(0) > _CLOUD_ONE)
-    clear = _neighbours(_neighbours(bright) >= _CLOUD_CELLS) == 0
-    return cells._replace(information=cells.information * clear, pull=cells.pull * clear)
 
 
 def one_shift(information: Floats, pull: Floats) -> Floats:
@@ -128,10 +116,3 @@ def _blurred(planes: Floats, sigma: float) -> Floats:
     padded = np.zeros((len(planes), *(size + 2 * radius for size in planes.shape[1:])), np.float32)
     padded[:, radius:-radius, radius:-radius] = planes
     return convolve(padded, Taps.of(Gaussian(sigma), radius)).astype(float)
-
-
-def _neighbours(mask: Mask) -> Floats:
-    """How many of the 3 x 3 cells around each are set."""
-    padded = np.pad(mask, 1, "edge").astype(int)
-    rows = padded[:-2] + padded[1:-1] + padded[2:]
-    return rows[:, :-2] + rows[:, 1:-1] + rows[:, 2:]
