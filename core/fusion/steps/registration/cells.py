@@ -118,7 +118,7 @@ def _measure(overlay: Overlay, field: Field, window: Window, side: int) -> Cells
     # A cell is weighted by its match after its own step, or else the cells that most need one would count least.
     step = solve(information, pull)
     matched = np.minimum(explained + quotient((pull * step).sum(0), energy), 1)
-    on_ground = (np.hypot(*step) < _ON_GROUND) & (explained > _RELATED) & (not overlay.is_reduced)  # as snow is
+    on_ground = (np.hypot(*step) < _ON_GROUND) & (explained > _RELATED)  # as snow is
     clear = ~cloudy_blocks(levels, overlay.cloud_level) | on_ground
     trust = ((matched - _UNRELATED) / (_RELATED - _UNRELATED)).clip(0, 1) ** 2
     precision = quotient(trust * clear * pixels, energy * (1 - matched + _LEAST_NOISE))

@@ -15,6 +15,7 @@ from .surfaces import bright_level, clear_pixels
 
 _LITTLE = 0.02  # of the sample: fewer bright pixels cannot be matched by themselves
 _UNSEEN = 1.5  # times the bright level: cloud that the sample does not show is told by its brightness alone
+_CLEAR_MATCH = 0.5  # the explained share of dark ground whose shift is certain and the same all over a patch
 _PARALLAX = 0.6  # MS pixels: relief can displace bright and dark ground in one patch by less
 
 
@@ -30,7 +31,7 @@ def on_the_ground(overlay: Overlay, sample: Sample, count: int) -> tuple[Overlay
 
 
 def _is_cloud(bright: Matches, dark: Matches, ratio: float) -> bool:
-    if dark.shift is None:  # the dark part is water or shadow, or the shift is far
+    if dark.shift is None or dark.explained < _CLEAR_MATCH:  # the dark part is water or shadow, or the shift is far
         return False
     if bright.shift is None:
         return True

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from ....imaging.arrays import Floats
@@ -101,7 +99,7 @@ def _predicts(field: Field, overlay: Overlay, matches: Matches) -> bool:
 def _coarse_to_fine(overlay: Overlay, shift: Field) -> Field:
     field = NO_SHIFT
     for level, place in pyramid(overlay, shift):
-        field = _settled(replace(level, is_reduced=True), field.coarsened(place), _SETTLED_COPY).refined(place)
+        field = _settled(level, field.coarsened(place), _SETTLED_COPY).refined(place)
     return refine_field(overlay, field.plus(shift.mean))
 
 

@@ -48,7 +48,6 @@ class Overlay:
     threads: int
     feedback: Feedback
     cloud_level: float = math.inf  # large areas in which `moving` is brighter are left out
-    is_reduced: bool = False  # whether it is a small copy, on which cloud seems to lie nearly on the ground
 
     @classmethod
     def of(cls, scene: Scene) -> Overlay:

@@ -14,6 +14,7 @@ from ....imaging.grid import Alignment, Axis, Window
 from ....imaging.image import Image
 from ....imaging.kernels import Gaussian, Separable
 from .overlay import INTERPOLATION, TYPICAL_GAIN, Overlay
+from .surfaces import clear_pixels
 
 _MOST_PIXELS = 1 << 19  # in the largest copy: it only has to bring the field to within a coarse pixel
 _LEAST_SIDE = 16  # pixels, of the smallest copy
@@ -35,14 +36,17 @@ def pyramid(overlay: Overlay, shift: Field) -> list[tuple[Overlay, Alignment]]:
             break
         area = Window.of([size // factor for size in overlay.area.shape])
         moving = _reduced(overlay, overlay.moving, shift, on_moving, area)
-        fixed = _reduced(overlay, overlay.fixed, NO_SHIFT, on_fixed, area)
-        overlay = replace(overlay, moving=moving, fixed=fixed, grid=SAME_PIXELS, blur=INTERPOLATION, area=area)
+        if not levels:  # on smaller copies, cloud would seem to lie nearly on the ground
+            moving[~clear_pixels(np.nan_to_num(moving), overlay.cloud_level)] = np.nan
+        images = ArrayImage(moving), ArrayImage(_reduced(overlay, overlay.fixed, NO_SHIFT, on_fixed, area))
+        overlay = replace(overlay, moving=images[0], fixed=images[1], grid=SAME_PIXELS, blur=INTERPOLATION, area=area)
         levels.append((overlay, place))
         shift, factor = NO_SHIFT, 2
     return levels[::-1]
 
 
-def _reduced(overlay: Overlay, image: Image, shift: Field, grid: Alignment, area: Window) -> Image:
+def _reduced(overlay: Overlay, image: Image, shift: Field, grid: Alignment, area: Window) -> Floats:
+    """NaN where it is invalid."""
     blur = Separable(*(Gaussian.mtf(axis.ratio, TYPICAL_GAIN) for axis in grid))
     values: Floats = np.empty((image.count, *area.shape), np.float32)
 
@@ -54,4 +58,4 @@ def _reduced(overlay: Overlay, image: Image, shift: Field, grid: Alignment, area
 
     side = max(round(_TILE / grid.ratio / image.count**0.5), 1)
     overlay.map(reduce, engine.tiles(area, side, striped=image.striped))
-    return ArrayImage(values)
+    return values
