@@ -49,7 +49,7 @@ class Algorithm(QgsProcessingAlgorithm):
         return tr(self._tool.title)
 
     def group(self) -> str:
-        """The families of methods sort together, apart from the other groups."""
+        """The families of methods sort together, separately from the other groups."""
         name = tr(self._tool.group)
         return tr("Methods: {family}").format(family=name) if self._tool.is_method and self.groupId() else name
 
@@ -79,7 +79,7 @@ class Algorithm(QgsProcessingAlgorithm):
             self.addOutput(widgets.output(result))
 
     def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
-        """In place of QGIS's check, which says that a value is incorrect but not why."""
+        """Replaces QGIS's check, which says that a value is incorrect but not why."""
         try:
             read_arguments(self._tool, parameters, context)
         except FusionError as error:

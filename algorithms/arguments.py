@@ -36,7 +36,7 @@ class Arguments(NamedTuple):
 def read_arguments(tool: Tool, parameters: Mapping[str, Any], context: QgsProcessingContext) -> Arguments:
     """The inputs and the options, checked.
 
-    Values go to `core` as they were given. Processing's own readers would put the default in place of a bad one.
+    Values go to `core` as they were given. Processing's own readers would replace a bad one with the default.
     """
     keywords: dict[str, Any] = {}
     layers: list[QgsRasterLayer] = []
@@ -87,7 +87,7 @@ def _location(stated: Location, value: Any, context: QgsProcessingContext) -> di
 
 
 def _stray_parameters(tool: Tool, parameters: Mapping[str, Any]) -> Iterator[str]:
-    """Processing lets a script pass any name, so a misspelt one would go unnoticed."""
+    """Processing lets a script pass any name, so a misspelt one would not be noticed."""
     keys = [stated.key for stated in tool.parameters]
     for key in parameters:
         if key not in keys:

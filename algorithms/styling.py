@@ -36,7 +36,7 @@ _SAMPLE_PIXELS = 250_000
 _LEAST_MEDIAN_BRIGHTNESS = 0.3
 _MOST_GAMMA = 2.2
 
-# QGIS owns a post-processor, but would let its Python half be collected.
+# QGIS owns a post-processor, but Python would garbage-collect its wrapper.
 _waiting: list[_Styler] = []
 
 

@@ -1,4 +1,4 @@
-"""Calling GDAL so that a failure is always an error, and the settings that all of QGIS shares stay as they are."""
+"""Calling GDAL so that every failure raises, without changing the settings that all of QGIS shares."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from osgeo import gdal
 from ..runtime.errors import FusionError, drop_frames
 from ..runtime.feedback import Feedback
 
-# These drivers call lost pixels a warning.
+# Some drivers report lost pixels only as a warning, with one of these texts.
 _DAMAGE = ("premature end", "corrupt jpeg", "corrupt data", "stream too short")
 
 _NUMPY_TYPES = {
@@ -54,7 +54,7 @@ def checked(failure: str, cure: str = "", *, closes: bool = False) -> Iterator[l
     except RuntimeError as error:
         errors.append(str(error))
         drop_frames(error)
-    except (AttributeError, TypeError) as error:  # a failed call gave None, and the code went on
+    except (AttributeError, TypeError) as error:  # a failed call returned None, and the code used it
         if not errors:
             raise
         drop_frames(error)
@@ -66,9 +66,9 @@ def checked(failure: str, cure: str = "", *, closes: bool = False) -> Iterator[l
 
 
 def close(dataset: Any) -> None:
-    """Write all that is left and let go of the file. Nothing may use the dataset or its bands afterwards.
+    """Flush the dataset and close its file. Nothing may use the dataset or its bands afterwards.
 
-    Dropping the reference is not enough: a traceback, a debugger or Dask's profiler may hold a frame that has another.
+    Deleting the reference is not enough: a traceback, a debugger or Dask's profiler may hold another one.
     """
     if dataset is None:
         return
@@ -85,7 +85,7 @@ def close(dataset: Any) -> None:
 
 
 def discard(dataset: Any) -> None:
-    """`close`, where a failure would lose nothing."""
+    """`close` that ignores errors, for a dataset that has nothing to save."""
     with optional():
         close(dataset)
 
@@ -100,7 +100,7 @@ def closing(dataset: Any) -> Iterator[Any]:
 
 @contextmanager
 def optional() -> Iterator[None]:
-    """For what may fail harmlessly, such as reading a product's side files."""
+    """Ignores GDAL's errors, for a step that may fail without harm, such as reading a product's side files."""
     try:
         with checked("", closes=True):
             yield
@@ -131,7 +131,7 @@ def cancelable(feedback: Feedback) -> Iterator[Any]:
         try:
             if not raised and threading.get_ident() == caller:
                 feedback.advance(fraction)
-        except BaseException as error:  # GDAL would print it and go on
+        except BaseException as error:  # GDAL would print it and continue
             raised.append(error)
         return int(not raised)
 

@@ -1,4 +1,4 @@
-"""From physical values to stored ones: rounded and clipped, never wrapped, and never nodata by accident."""
+"""Converting physical values to stored ones. They are rounded and clipped, and a valid one never equals nodata."""
 
 from __future__ import annotations
 
@@ -54,14 +54,14 @@ class Encoding:
     def limits(self) -> tuple[float, float]:
         """The least and the greatest valid stored value."""
         if self.dtype.kind == "f":
-            most = float(np.finfo(np.float32).max) * (1 - 2**-20)  # not reaching the usual nodata value
+            most = float(np.finfo(np.float32).max) * (1 - 2**-20)  # just short of the usual nodata value
             return -most, most
         kind = np.iinfo(self.dtype)
         low, high = kind.min, min(kind.max, 2**self.bits - 1) if self.bits else kind.max
         return low + (self.nodata == low), high - (self.nodata == high)
 
     def encode(self, bands: Floats, valid: Mask | None) -> Floats:
-        """Stored values for `bands`, which are overwritten on the way."""
+        """Stored values for `bands`, which are overwritten."""
         bands = np.ascontiguousarray(bands, np.float32)
         for band, scale, offset in zip(bands, self.scales, self.offsets):
             if (scale, offset) != (1, 0):
@@ -97,7 +97,7 @@ class Encoding:
         most = min(kind.max, 2**bits - 1) if bits else kind.max
         clipped = ((stored < kind.min - 0.5) | (stored > most + 0.5)).mean(1).max()
         span = f"the values run from {stored.min():.6g} to {stored.max():.6g}"
-        cure = "Leave that option out. For an 8-bit colour picture, set DATA_TYPE to 'rgb8'."
+        cure = "Remove that option. For an 8-bit colour picture, set DATA_TYPE to 'rgb8'."
         if clipped > 0.25:
             raise FusionError(f"{setting} would clip {clipped:.0%} of a band: {span}. {cure}")
         if clipped > 0.001:

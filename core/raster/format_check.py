@@ -19,7 +19,7 @@ from .conversion import convert
 from .formats import Format
 from .georeference import Georeference
 from .layout import Layout
-from .side_files import namesakes, world_files
+from .side_files import rasters_of_same_stem, world_files
 from .sources import open_bands
 from .verification import WrittenSample
 
@@ -99,8 +99,8 @@ def refuse_shared_container(path: str) -> None:
 
 
 def _protect_neighbours(destination: Destination, names: list[str]) -> None:
-    """`names` are the files to be written. One such as an ENVI header may belong to another raster already."""
-    owners = [other for other in namesakes(destination.folder, destination.name) if other not in names]
+    """`names` are the files to be written. One of them, such as an ENVI header, may belong to another raster."""
+    owners = [other for other in rasters_of_same_stem(destination.folder, destination.name) if other not in names]
     stem, extension = os.path.splitext(destination.name)
     for name in names:
         destination.protect(name)

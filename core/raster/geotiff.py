@@ -44,7 +44,7 @@ class _UnexpectedLayout(Exception):
 
 
 class StreamedTiff:
-    """Through GDAL, which may compress. Each block goes to disk as soon as it is written."""
+    """Writes through GDAL, which may compress. Each block goes to disk as soon as it is written."""
 
     def __init__(self, destination: Destination, layout: Layout, block: int, options: Mapping[str, str]) -> None:
         self._destination, self._layout, self._block = destination, layout, block
@@ -95,12 +95,12 @@ class StreamedTiff:
 
 
 class PlainTiff(StreamedTiff):
-    """Uncompressed. GDAL lays the file out, and blocks go straight to their places, which saves two copies."""
+    """Uncompressed. GDAL creates the empty file, and blocks are written at their offsets, which saves two copies."""
 
     _stream: Any = None
 
     def _begin(self) -> None:
-        super().finish()  # with no nodata value set yet, GDAL gives each block a place without writing it
+        super().finish()  # with no nodata value set yet, GDAL allocates each block without writing it
         path, size = self._destination.temporary, self._block
         with configured(GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR"), closing(gdal.Open(path)) as dataset:
             bands = [dataset.GetRasterBand(number + 1) for number in range(dataset.RasterCount)]
@@ -117,7 +117,7 @@ class PlainTiff(StreamedTiff):
             self._stream = open(path, "r+b", buffering=0)  # noqa: SIM115 (closed by finish or abandon)
 
     def _has_plain_blocks(self, dataset: Any) -> bool:
-        """Whether every block has its own place, and holds one band, uncompressed, in this machine's byte order."""
+        """Whether every block has its own offset, and holds one band, uncompressed, in this machine's byte order."""
         path, band, dtype = self._destination.temporary, dataset.GetRasterBand(1), self._layout.encoding.dtype
         with self._destination.writing(), open(path, "rb") as stream:
             byte_order = {b"II": "little", b"MM": "big"}.get(stream.read(2))
@@ -168,7 +168,7 @@ class PlainTiff(StreamedTiff):
 
 
 def _reserve(path: str) -> None:
-    """Reserve the file's space now: a full disk shows before the work, and writing is faster."""
+    """Reserve the file's space now: a full disk is found before the work, and writing is faster."""
     if hasattr(os, "posix_fallocate"):
         try:
             with open(path, "r+b") as stream:

@@ -26,7 +26,7 @@ from .verification import WrittenSample, check_room_was_left, check_tiff_is_whol
 
 
 class RasterOutput:
-    """In a `with` block: `check`, `open`, `write` every tile, `finish`, `commit`. Without `commit`, nothing stays."""
+    """In a `with` block: `check`, `open`, `write` every tile, `finish`, `commit`. Without `commit`, no file is left."""
 
     def __init__(
         self,

@@ -10,7 +10,7 @@ _NOT_RASTERS = (".qml", ".qmd", ".qgs", ".qgz", ".txt", ".csv", ".html", ".xml",
 
 
 def stale_side_files(folder: str, name: str) -> list[str]:
-    """The statistics, overviews, masks, world file and RPCs that would be taken for those of a new file `name`.
+    """The statistics, overviews, masks, world file and RPCs that would be mistaken for those of a new file `name`.
 
     One that is named by the stem alone is kept if another file, such as `scene.jp2` beside `scene.tif`, may own it.
     """
@@ -18,10 +18,11 @@ def stale_side_files(folder: str, name: str) -> list[str]:
     endings = {entry: entry[len(stem) :].lower() for entry in _entries(folder, name) if entry.startswith(stem)}
     own = [entry for entry in endings if entry.startswith(name) and entry[len(name) :].lower() in _ADDED]
     by_stem = [entry for entry, ending in endings.items() if ending in (*_BY_STEM, *world_files(extension))]
-    return own if namesakes(folder, name) or not os.path.exists(os.path.join(folder, name)) else list({*own, *by_stem})
+    owns_stem = os.path.exists(os.path.join(folder, name)) and not rasters_of_same_stem(folder, name)
+    return list({*own, *by_stem}) if owns_stem else own
 
 
-def namesakes(folder: str, name: str) -> list[str]:
+def rasters_of_same_stem(folder: str, name: str) -> list[str]:
     """The other files of the same stem that may be rasters."""
     stem, extension = os.path.splitext(name)
     others = {entry: os.path.splitext(entry) for entry in _entries(folder, name) if entry != name}

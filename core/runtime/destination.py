@@ -1,4 +1,4 @@
-"""A file that appears whole or not at all."""
+"""Writing a file atomically: it gets its name only when it is complete."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from .paths import FilePath
 from .replacement import current_host, is_locked, keep_under_near_name, replace_files
 
 _ABANDONED_SECONDS = 24 * 3600
-_CLAIM = ".lock"  # a running job locks this file, so that a later one can tell what a killed job left behind
+_LOCK_ENDING = ".lock"  # of a file that a running job locks, so that the files of a killed job can be recognised
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Finished(Protocol):
 
 
 class Destination:
-    """Checks a path at once. Work goes to `temporary`, which the end of the `with` block removes unless committed.
+    """Checks a path at once. Write to `temporary`; it is removed at the end of the `with` block unless committed.
 
     `what` names the parameter, for errors. `taken` are the job's inputs and its other outputs.
     """
@@ -51,26 +51,26 @@ class Destination:
         self._taken = [_on_disk(path) for path in taken]
         self._prefix = os.path.join(self.folder, f".{self.name[:48]}.")
         self.temporary = f"{self._prefix}{os.urandom(4).hex()}.partial"
-        self._claim: IO[bytes] | None = None
+        self._lock_file: IO[bytes] | None = None
         self._keeps_temporary = False  # whether a finished result could not be given any other name
         self._check()
 
     def __enter__(self) -> Destination:
-        for claim in glob.glob(f"{glob.escape(self._prefix)}{'?' * 8}.partial{_CLAIM}"):
+        for lock_file in glob.glob(f"{glob.escape(self._prefix)}{'?' * 8}.partial{_LOCK_ENDING}"):
             with suppress(OSError):
-                if _is_abandoned(claim):
-                    _remove_all(claim.removesuffix(_CLAIM))
+                if _is_abandoned(lock_file):
+                    _remove_all(lock_file.removesuffix(_LOCK_ENDING))
         with self.writing():
-            self._claim = open(self.temporary + _CLAIM, "xb", buffering=0)
+            self._lock_file = open(self.temporary + _LOCK_ENDING, "xb", buffering=0)
         with suppress(OSError):
-            _lock(self._claim)
-            self._claim.write(b"locked")
+            _lock(self._lock_file)
+            self._lock_file.write(b"locked")
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._claim:
-            self._claim.close()
-        _remove_all(self.temporary + _CLAIM if self._keeps_temporary else self.temporary)
+        if self._lock_file:
+            self._lock_file.close()
+        _remove_all(self.temporary + _LOCK_ENDING if self._keeps_temporary else self.temporary)
 
     def is_taken(self, name: str) -> bool:
         """Whether the job uses this file in the destination's folder already."""
@@ -195,16 +195,16 @@ def _lock(stream: IO[bytes]) -> None:
         fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
 
 
-def _is_abandoned(claim: str) -> bool:
-    if not os.path.getsize(claim):  # its file system has no locks, or its job is just starting
-        return time.time() - os.path.getmtime(claim) > _ABANDONED_SECONDS
-    with open(claim, "r+b") as stream:
+def _is_abandoned(lock_file: str) -> bool:
+    if not os.path.getsize(lock_file):  # its file system has no locks, or its job is just starting
+        return time.time() - os.path.getmtime(lock_file) > _ABANDONED_SECONDS
+    with open(lock_file, "r+b") as stream:
         _lock(stream)
     return True
 
 
 def _remove_all(temporary: str) -> None:
-    for path in sorted(glob.glob(f"{glob.escape(temporary)}*"), key=lambda path: path.endswith(_CLAIM)):
+    for path in sorted(glob.glob(f"{glob.escape(temporary)}*"), key=lambda path: path.endswith(_LOCK_ENDING)):
         with suppress(OSError):
             if os.path.isdir(path):
                 shutil.rmtree(path)

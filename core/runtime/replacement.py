@@ -10,7 +10,7 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager, nullco
 from contextvars import ContextVar
 from typing import NamedTuple
 
-_PAUSES = (0.05, 0.1, 0.25, 0.6)  # seconds between attempts: a virus scanner or a map being drawn soon closes a file
+_PAUSES = (0.05, 0.1, 0.25, 0.6, 1.0)  # seconds between attempts: a virus scanner or a map renderer soon closes a file
 
 
 class Host(NamedTuple):
@@ -53,7 +53,7 @@ def is_locked(path: str) -> bool:
 
 
 def replace_files(folder: str, files: Mapping[str, str], stale: Iterable[str], backup: str) -> None:
-    """Move `files`, which maps new names to present paths, into `folder`, and take the `stale` paths away.
+    """Move `files`, which maps new names to present paths, into `folder`, and remove the `stale` paths.
 
     Raises OSError, with every file back where it was, if an earlier file cannot be moved. Until the end, earlier side
     files are kept under names that start with `backup`.

@@ -13,6 +13,7 @@ import pytest
 from pairs import Desk, gdal_exceptions
 from panfuse import core
 from panfuse.core import FusionError
+from panfuse.core.runtime import replacement
 
 TOOLS = {
     "fuse": lambda pan, ms, out, **hooks: core.fuse(pan, ms, out / "a.tif", **hooks),
@@ -79,4 +80,5 @@ def test_an_output_that_cannot_be_written(desk, tool, monkeypatch):
         raise PermissionError(13, "The file is being used by another process")
 
     monkeypatch.setattr(os, "replace", held)
+    monkeypatch.setattr(replacement, "_PAUSES", ())
     assert "another process" in ends_and_lets_go(tool, desk.sample.pan, desk)
