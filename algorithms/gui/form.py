@@ -13,6 +13,7 @@ from ...core.products.sensors import SENSORS, Sensor
 from ...core.tools.band_listing import BandListing, list_bands
 from ...core.tools.hypersharpen import INCLUDE_FINE
 from ...core.tools.input_options import PAN_BAND, SENSOR
+from ...core.tools.method_options import METHOD, for_chosen_method
 from ..tool import Tool
 from .background import Job, Worker
 
@@ -39,6 +40,14 @@ class Form(QObject):
     def sensor(self) -> Sensor | None:
         """The one that was chosen, or else the one that was detected."""
         return SENSORS.get(str(self.values().get(SENSOR.key))) or (self.bands.sensor if self.bands else None)
+
+    def values_for(self, other: Tool) -> dict[str, object]:
+        """The values that another tool takes too. Raises `FusionError` if one of a method's options is wrong."""
+        values = self.values()
+        if METHOD in self.tool.options and METHOD not in other.options:
+            kept, _ = for_chosen_method({key.lower(): value for key, value in values.items()})
+            values = {name.upper(): value for name, value in kept.items()}
+        return {stated.key: values[stated.key] for stated in (*other.inputs, *other.options) if stated.key in values}
 
     def want_bands(self) -> None:
         """From now on, keep `bands` up to date."""

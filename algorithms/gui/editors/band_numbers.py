@@ -6,6 +6,8 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
+from qgis.PyQt.QtGui import QHideEvent
+
 from ....core import FusionError
 from ....core.fusion.steps.intensity import FIT, automatic_weights
 from ....core.fusion.steps.per_band import PerBandValues
@@ -62,6 +64,11 @@ class PerBandEditor(RowsEditor):
         super().show_value()
         self._tune.setEnabled(self.bands is not None)
 
+    def hideEvent(self, event: QHideEvent) -> None:
+        super().hideEvent(event)
+        if not event.spontaneous():  # as it is when the window is only minimised
+            self._stop_tuning()
+
     def _choose_preset(self, value: str, *_: object) -> None:
         self._stop_tuning()
         self.choose(value)
@@ -70,10 +77,8 @@ class PerBandEditor(RowsEditor):
         if self._tune.text() != tr("Tune") or self.form is None:
             self._stop_tuning()
             return
-        known = {stated.key for stated in TUNE.parameters}
-        values = {key: value for key, value in self.form.values().items() if key in known}
         try:
-            keywords = read_arguments(TUNE, values, project_context()).keywords
+            keywords = read_arguments(TUNE, self.form.values_for(TUNE), project_context()).keywords
         except FusionError as error:
             self.say(str(error))
             return

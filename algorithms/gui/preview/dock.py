@@ -12,7 +12,7 @@ from qgis.PyQt.QtWidgets import QFrame, QProgressBar, QPushButton, QTabWidget, Q
 from ....core import FusionError
 from ....core.tools.band_listing import band_label
 from ....core.tools.map_view import Focus
-from ....core.tools.method_options import METHOD, for_chosen_method
+from ....core.tools.method_options import METHOD
 from ....core.tools.preview import Picture, Placement
 from ...arguments import read_arguments
 from ...fusion import PANSHARPEN
@@ -123,7 +123,7 @@ class PreviewDock(QgsDockWidget):
 
     def _request(self) -> None:
         settings = self.settings
-        values = settings.values()
+        values = settings.form.values()
         if self.isHidden() or not all(values[stated.key] for stated in settings.tool.inputs):
             self._forget_scene()
             self.session.release()
@@ -133,6 +133,7 @@ class PreviewDock(QgsDockWidget):
             arguments = read_arguments(settings.tool, values, project_context())
         except FusionError as error:
             self.session.stop()
+            self.sharpen_button.setEnabled(False)
             self._on_failed(str(error))
             return
         if not self.session.has_inputs(arguments.keywords):
@@ -219,9 +220,7 @@ class PreviewDock(QgsDockWidget):
 
     def _sharpen(self) -> None:
         """With layers, the dialog is that of the method itself, which has its options in view."""
-        tool, values = self.settings.tool, self.settings.values()
+        tool, form = self.settings.tool, self.settings.form
         if tool is PANSHARPEN:
-            kept, _ = for_chosen_method({key.lower(): value for key, value in values.items()})
-            values = {name.upper(): value for name, value in kept.items()}
-            tool = next(tool for tool in TOOLS if tool.id == values[METHOD.key])
-        open_dialog(tool, {stated.key: values[stated.key] for stated in tool.parameters if stated.key in values})
+            tool = next(tool for tool in TOOLS if tool.id == form.values()[METHOD.key])
+        open_dialog(tool, form.values_for(tool))

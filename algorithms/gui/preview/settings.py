@@ -78,14 +78,11 @@ class Settings(QWidget):
         self.layout().addSpacing(_GAP)
         self.layout().addWidget(advanced)
         self.layout().addStretch()
-        self._form = connect(tool, list(self.wrappers.values()), self)
+        self.form = connect(tool, list(self.wrappers.values()), self)
         for wrapper in self.wrappers.values():
             wrapper.postInitialize(list(self.wrappers.values()))
             wrapper.widgetValueHasChanged.connect(self.changed)
         advanced.setCollapsed(True)
-
-    def values(self) -> dict[str, object]:
-        return dict(self._form.values())
 
     def set_values(self, values: Mapping[str, object]) -> None:
         for key, value in values.items():

@@ -5,8 +5,9 @@ from contextlib import closing
 
 import numpy as np
 import pytest
+from deliveries import pack
 from osgeo import gdal, osr
-from pairs import PAN_PIXEL, Desk, X, Y, open_files, with_rpcs
+from pairs import PAN_PIXEL, Desk, X, Y, editing, open_files, with_rpcs
 from panfuse.core import Canceled, FusionError, assess, degrade, fuse, hypersharpen
 from panfuse.core.fusion import scene
 from panfuse.core.fusion.methods import METHODS
@@ -121,8 +122,22 @@ def test_a_scene_in_sensor_geometry_is_placed_by_its_rpcs(desk):
 def test_a_scene_without_a_georeference_lies_where_qgis_draws_its_pan(desk):
     pan, bands = desk.pan_file(pixel=None), desk.ms_file(pixel=None)
     with opened(pan=pan, spectral=bands) as preview:
-        picture = preview.draw_result(View((256, 256), (0, 1, 0, 0, 0, -1), wkt(4326)), {}, RGB, QUIET)
-        assert_shows(picture, preview, desk.fused(pan, bands, "adaptive"))
+        picture = preview.draw_result(View((100, 150), (0, 1, 0, 0, 0, -1)), {}, RGB, QUIET)
+        assert_shows(picture, preview, desk.fused(pan, bands, "adaptive")[:, :100, :150])
+
+
+def test_rpcs_do_not_show_the_scene_a_second_time_far_away(desk):
+    """With the cubic term, the column is 0 again at 100 times the half width from the centre."""
+    files = [with_rpcs(desk.pan_file(pixel=None)), with_rpcs(desk.ms_file(pixel=None))]
+    for path in files:
+        with editing(path) as dataset:
+            rpc = dataset.GetMetadata("RPC")
+            terms = {"SAMP_NUM_COEFF": "0 1" + " 0" * 9 + " -1e-4" + " 0" * 8, "LINE_NUM_COEFF": "0 0 -1" + " 0" * 17}
+            dataset.SetMetadata(rpc | terms, "RPC")
+    longitude, latitude = float(rpc["LONG_OFF"]), float(rpc["LAT_OFF"])
+    with opened(pan=files[0], spectral=files[1]) as preview:
+        views = [View((64, 64), (longitude + east, 1e-5, 0, latitude, 0, -1e-5), wkt(4326)) for east in (0, 0.1)]
+        assert [preview.place(view).window.size > 0 for view in views] == [True, False]
 
 
 def test_the_input_is_shown_as_its_own_pixels(desk, sample):
@@ -179,11 +194,17 @@ def test_a_scene_too_small_to_reduce_still_has_its_scc(desk):
     assert scores.scc > 0.9
 
 
-def test_a_product_is_shown_and_closed(desk, tmp_path_factory):
+def test_a_view_of_nodata_has_no_scores(desk):
+    desk.ms[:, :40] = 0
+    with opened(pan=desk.pan_file(), spectral=desk.ms_file(nodata=0)) as preview:
+        assert np.isnan(preview.score(part(0, 0, (100, 100)), {}, RGB, QUIET)[:2]).all()
+
+
+@pytest.mark.parametrize("kind", ["zip", "gztar"])
+def test_a_product_is_shown_and_closed(kind, desk, tmp_path_factory):
     pan, bands = desk.pan_file(), desk.band_files()
-    archive = tmp_path_factory.mktemp("download") / "scene.zip"
-    desk.zipped(pan, *bands, name=archive)
-    with opened(product=str(archive)) as preview:
+    archive = pack(desk.folder, kind, tmp_path_factory.mktemp("download"))
+    with opened(product=archive) as preview:
         assert_shows(preview.draw_result(WHOLE, {"method": "gsa"}, RGB, QUIET), preview, desk.fused(pan, bands, "gsa"))
     assert open_files(archive) == []
 

@@ -163,6 +163,9 @@ def test_a_setting_that_is_refused_takes_the_picture_away(user):
     user.dock.settings.set_values({"WEIGHTS": "1,2"})
     assert "WEIGHTS has 2 values for 4 bands" in user.text()
     assert user.is_blank()
+    user.dock.settings.set_values({"WEIGHTS": "purple"})
+    assert "purple" in user.text()
+    assert not user.dock.sharpen_button.isEnabled()
     user.dock.settings.set_values({"WEIGHTS": "red"})
     assert_same(user.screen(), user.expected(user.written(weights="red")))
 
@@ -249,6 +252,17 @@ def test_any_band_of_the_panchromatic_layer_can_be_pan(user):
     user.dock.settings.set_values({"PANCHROMATIC": user.window.add_layer(both)})
     choose(user.dock.settings.wrappers["PAN_BAND"].wrappedWidget(), "Band 2")
     assert_same(user.screen(), user.expected(user.written()))
+
+
+@pytest.mark.parametrize("tab", [0, 1], ids=["product", "layers"])
+def test_the_tuned_values_lower_ergas(tab, user):
+    user.dock.tabs.setCurrentIndex(tab)
+    user.dock.settings.set_values(
+        {"METHOD": "tradeoff", "T": 1.1} | ({} if tab else {"PRODUCT": str(user.desk.folder)})
+    )
+    before = float(user.text().split()[1])
+    button(user.widget("T_PER_BAND"), "Tune").click()
+    assert float(user.text().split()[1]) < 0.8 * before
 
 
 def test_it_leaves_nothing_in_a_saved_project(user, project, tmp_path):
