@@ -66,7 +66,7 @@ class Listing:
     def add_file(self, name: str) -> None:
         path = self.shown(name)
         with reading(path):
-            self._add(name, Entry(os.path.getsize(path), partial(open, path, "rb"), path))
+            self._add(name, Entry(os.path.getsize(path), partial(_open, path), path))
 
     def add_folder(self, name: str, *, recursive: bool = True) -> None:
         """List a folder on disk. Hidden files, and what other systems leave in folders, are left out."""
@@ -166,7 +166,7 @@ class Listing:
                 f"Cannot unpack '{self.shown(name)}' into the system's temporary folder: {error.strerror or error}. "
                 "Free some space there, or unpack the archive yourself and give the folder."
             ) from None
-        self.entries[name] = Entry(entry.size, partial(open, path, "rb"), path, None, entry.archives)
+        self.entries[name] = Entry(entry.size, partial(_open, path), path, None, entry.archives)
         return path
 
     def as_shown(self, message: str) -> str:
@@ -198,6 +198,10 @@ class Listing:
                 f"The folders in '{self.shown(name.partition('/')[0])}' are nested too deeply: the limit is "
                 f"{MOST_LEVELS} levels. Give the product's own folder."
             )
+
+
+def _open(path: str) -> IO[bytes]:
+    return open(path, "rb")
 
 
 def _is_above(folder: str, real: str) -> bool:

@@ -76,7 +76,8 @@ def _listed(scene: SceneFiles, dim: str, dimap: Node) -> list[tuple[tuple[Tile, 
         tiles = tuple(
             Tile(
                 scene.referenced(dim, file.first("DATA_FILE_PATH").attributes.get("HREF", "")),
-                *(int(finite_number(file.attributes.get(key, "")) or 1) for key in ("TILE_R", "TILE_C")),
+                int(finite_number(file.attributes.get("TILE_R", "")) or 1),
+                int(finite_number(file.attributes.get("TILE_C", "")) or 1),
             )
             for file in files.all("DATA_FILE")
         )

@@ -61,7 +61,7 @@ def _image(scene: SceneFiles, kind: str) -> tuple[Image, Node]:
     til = side_file("til")
     tile_list = scene.metadata(til)
     tiles = [_tile(scene, til, node) for node in tile_list.all(r"TILE(_\d+)?")] or [
-        Tile(name, *(int(scene.matches[name][key] or 1) for key in ("row", "column")))
+        Tile(name, int(scene.matches[name]["row"] or 1), int(scene.matches[name]["column"] or 1))
         for name in scene.files(kind=kind, rest="", ending=_IMAGES)
     ]
     if not tiles:
