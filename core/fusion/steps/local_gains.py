@@ -28,6 +28,7 @@ _MOVED_DOUBT, _NOISE_DOUBT = 6, 2
 _FLAT = 0.4  # the quantile of local variance that is taken to be flat ground, where colour detail is mostly noise
 _FLAT_DOUBT = 6  # colour detail is removed there unless its variance is several times that noise's
 _FLATTEST, _LEAST_NOISE = 0.1, 0.5  # half the colour variance at this quantile is noise even if PAN cannot confirm it
+_MOST_FLAT_ODDS = 1.2  # it removes 60%, which about cancels the restoration; more would blur edges that PAN lacks
 _LEAST_PAN = 0.5  # of PAN's variance on flat ground, added to its local one: even a saturated PAN leaves real colour
 
 _TRUST_RANGE = (0.5, 0.8)  # as the bands explain this much of PAN's detail, PAN goes from no authority to all of it
@@ -57,14 +58,14 @@ class LocalGains:
         expected, covariance, colour, disagreement, pan = self._moments(both)
         colour += _TINY * self._variance
         disagreement *= self._trust
-        flat_noise = self._flat_noise * (self._flat_pan / (pan + _LEAST_PAN * self._flat_pan))
+        flat_odds = self._flat_noise / colour * (self._flat_pan / (pan + _LEAST_PAN * self._flat_pan))
         pan += _PULL
         moved = np.square(disagreement / pan)  # near 0, unless one image shows what the other does not
 
         spread = colour * (_PULL / self._variance) + pan * (1 + _MOVED_PULL * moved)
-        gains = expected + covariance / (spread * (1 + flat_noise / colour))
+        gains = expected + covariance / (spread * (1 + flat_odds))
         noise = gains * gains * (_MOVED_DOUBT * moved) + per_band(_NOISE_DOUBT * self._evidence.noise)
-        odds = (noise * disagreement + flat_noise) / colour
+        odds = noise * disagreement / colour + clip(flat_odds, high=_MOST_FLAT_ODDS)
         return gains, 1 - 1 / (1 + odds * odds)
 
     def _moments(self, both: Floats) -> _Moments:
