@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import threading
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from .arrays import Floats, Mask, both
 from .grid import Alignment, Window
-from .image import Chunk, Image, simplest
+from .image import Chunk, Image, shared_mask, simplest
 
 _PATCH = 64
 _PATCHES = 6  # a side, in the sample for the regression
@@ -145,10 +146,30 @@ class BandValidity(Image):
 
     def paste(self, window: Window, out: Floats) -> None:
         valid = self._source.validity(window)
-        out[...] = 1 if valid is None or valid.ndim == 2 else valid | ~valid.any(0)
+        out[...] = 1 if valid is None or valid.ndim == 2 else valid
 
     def mask(self, window: Window) -> Mask | None:
-        return None
+        return self._source.mask(window)
+
+
+class WarpedBandByBand(Image):
+    """`warp(source)`, in which each band keeps its own gaps."""
+
+    def __init__(self, source: Image, warp: Callable[[Image], Image]) -> None:
+        self._bands = Completed(source, shares_gaps=False)
+        self._bands.keeps_pixels = True
+        self._values, self._validity = warp(self._bands), warp(BandValidity(self._bands))
+        self.shape, self.count, self.striped = self._values.shape, source.count, source.striped
+
+    def paste(self, window: Window, out: Floats) -> None:
+        self._values.paste(window, out)
+
+    def validity(self, window: Window) -> Mask | None:
+        valid = self._values.mask(window)  # this reads the window, so `has_estimates` is up to date
+        return simplest(both(valid, self._validity.values(window) > 0.5)) if self._bands.has_estimates else valid
+
+    def mask(self, window: Window) -> Mask | None:
+        return shared_mask(self.validity(window))
 
 
 class GapMarker:

@@ -86,7 +86,7 @@ class CollarSearch:
         return self.members[0].pixels.shape
 
     def _fills_on_edge(self) -> list[float]:
-        """A quick look at the edge, to spare most images the full search."""
+        """A quick look at the edge, so that most images need no full search."""
         possible, seen = set(FILLS), set()
         for member in (member for member in self.members if not member.pixels.is_marked):
             values, has_nodata = self._edge_of(member)
@@ -131,10 +131,14 @@ class CollarSearch:
         is_landsat_zero = self.never_zero and value == 0
         is_unsigned = all(member.pixels.dtype.kind == "u" for member in self.members)
         if is_landsat_zero and is_unsigned and math.prod(self._shape) > _SMALL:
-            return [Collar(value, None, member.bands) for member in self.members]  # this spares a full scene one pass
+            return [Collar(value, None, member.bands) for member in self.members]  # a full scene then needs no scan
 
         shared, own, rim = self._scan(value)
-        area = without_cloud(shared, rim) if value in SATURATED else shared.connected_to_edge()
+        area = (
+            without_cloud(shared, rim, is_byte=value == min(SATURATED))
+            if value in SATURATED
+            else shared.connected_to_edge()
+        )
         everywhere: set[tuple[int, int]] = set()
         if is_landsat_zero:
             area, everywhere = self._with_landsat_ends(shared if self.has_gaps else area, own)

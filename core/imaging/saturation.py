@@ -30,7 +30,7 @@ def rim_of(fill: Mask, brightness: Array, window: Window) -> Array:
     return np.hstack(found).T
 
 
-def without_cloud(fill: Runs, rim: Array) -> Runs:
+def without_cloud(fill: Runs, rim: Array, *, is_byte: bool) -> Runs:
     """The part of `fill` that is a collar. `rim` is `rim_of` all its pieces."""
     height, width = fill.shape
     if not 0 < fill.size < height * width:
@@ -47,7 +47,8 @@ def without_cloud(fill: Runs, rim: Array) -> Runs:
     corners = outer.find(np.array([0, 0, height - 1, height - 1]), np.array([0, width - 1, 0, width - 1]))
     is_sharp = (sharp >= bright) & (sharp >= np.minimum(all_bright, _LEAST_SHARP * along_edge))
     collar = outer.select(is_sharp & np.isin(groups, groups[corners[corners >= 0]]))
-    return collar if collar.size >= min(fill.shape) else Runs.empty(fill.shape)  # less is a bright roof in a corner
+    is_roof = is_byte and collar.size < min(fill.shape)  # a stretch to 8 bits saturates small, sharp things too
+    return Runs.empty(fill.shape) if is_roof else collar
 
 
 def _rim_lengths(area: Runs, groups: Array, rim: Array) -> tuple[Array, Array]:

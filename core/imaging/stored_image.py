@@ -29,21 +29,19 @@ class StoredImage(ChunkedImage):
         self.infrared = [False] * self.count  # for the collar search
         self.empty: list[int] = []  # the bands that hold only nodata, or only one fill value
         self.collars: list[Collar] = []
-        self._sample: list[Chunk] = []
         self._pool = BufferPool((Window.of(pixels.piece) & self.bounds).size * self.count * pixels.dtype.itemsize)
 
     @property
     def may_have_gaps(self) -> bool:
         return self.pixels.may_have_gaps or bool(self.collars)
 
-    def sample(self, position: int) -> Array:
-        """Some measurements of one band, from all over the image. It needs no search for fill."""
-        self._sample = self._sample or self._read_sample()
-        found = []
-        for values, valid in self._sample:
-            data = ~np.isin(values[position], FILLS)
-            found.append(values[position][both(data, valid if valid is None or valid.ndim == 2 else valid[position])])
-        return np.concatenate(found)
+    def sample(self) -> list[Array]:
+        """Of each band, some measurements from all over the image. It needs no search for fill."""
+        patches = [
+            (values, ~np.isin(values, FILLS) & (True if valid is None else valid))
+            for values, valid in self._read_sample()
+        ]
+        return [np.concatenate([values[i][data[i]] for values, data in patches]) for i in range(self.count)]
 
     def _read_sample(self) -> list[Chunk]:
         return [self.pixels.read(window) for window in self.bounds.spread(*_SAMPLE)]

@@ -34,8 +34,8 @@ class FileImage(StoredImage):
         """What the file says about each of `bands`."""
         return clues_of(self.file, self.bands)
 
-    def sample(self, position: int) -> Array:
-        return super().sample(position) * float(self.bands[position].scale) + self.bands[position].offset
+    def sample(self) -> list[Array]:
+        return [values * np.float32(band.scale) + band.offset for values, band in zip(super().sample(), self.bands)]
 
     def _read_sample(self) -> list[Chunk]:
         """JPEG 2000 gives a reduced image much sooner than a few small patches."""

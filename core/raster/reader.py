@@ -10,9 +10,10 @@ from itertools import chain
 import numpy as np
 
 from ..imaging import engine
+from ..imaging.band_gaps import WarpedBandByBand
 from ..imaging.fill_values import holds
 from ..imaging.grid import Window
-from ..imaging.image import Stack
+from ..imaging.image import Image, Stack
 from ..imaging.stored_image import FillSearch, log_collars
 from ..products.band_selection import MOST_BANDS
 from ..products.sensors import Sensor, zero_traits
@@ -27,6 +28,7 @@ from .pixels import FilePixels, Pixels
 from .tiles import group_tiles, unplaced_tiles
 
 _MUCH_COARSER = 1.25
+_MOSTLY = 0.5  # of the smaller layer: the ground that the layers of a stack should share
 _DECODER_BYTES = 8  # for each value of a block, while JPEG 2000 is decoded
 _FEW_BLOCKS = 36  # large blocks of one file: the fit's sample touches all of so few
 
@@ -109,9 +111,17 @@ class Reader:
         """The bands of all these layers, on the finest of their grids."""
         if len(layers) == 1:
             return layers[0]
-        ratios = [align(layers[0], layer)[1].ratio for layer in layers]
+        placed = [align(layers[0], layer) for layer in layers]
+        ratios, bounds = [alignment.ratio for _, alignment in placed], layers[0].image.bounds
+        for layer, (image, alignment) in zip(layers, placed):
+            ground = alignment.footprint(image.bounds)
+            if (ground & bounds).size < _MOSTLY * min(bounds.size, layer.image.bounds.size * alignment.ratio**2):
+                self.feedback.warn(
+                    f"{layers[0].name} and {layer.name} cover mostly different ground, but are stacked as bands: their "
+                    "bands or their pixel grids differ. If they are parts of one scene, sharpen each on its own."
+                )
         finest, least = min(zip(layers, ratios), key=lambda sized: round(math.log(sized[1]), 2))
-        images = [on_grid_of(finest, layer) for layer in layers]
+        images = [_on_grid(finest, layer) for layer in layers]
         if moved := [layer.name for layer, image in zip(layers, images) if image is not layer.image]:
             self.feedback.log(f"Resampled {', '.join(moved)} to the grid of {finest.name}.")
         if coarser := [layer.name for layer, ratio in zip(layers, ratios) if ratio / least > _MUCH_COARSER]:
@@ -182,6 +192,13 @@ class Reader:
 
 def _joined(tiles: Sequence[tuple[Window, Pixels]], *, finds_fill: bool) -> Pixels:
     return Mosaic(tiles, finds_fill=finds_fill) if len(tiles) > 1 else tiles[0][1]
+
+
+def _on_grid(target: Layer, layer: Layer) -> Image:
+    image = on_grid_of(target, layer)
+    if image is layer.image or image.count == 1:
+        return image
+    return WarpedBandByBand(layer.image, lambda bands: on_grid_of(target, layer._replace(image=bands)))
 
 
 def _by_grid(images: Sequence[FileImage]) -> list[list[FileImage]]:

@@ -68,7 +68,7 @@ def share_scale(declared: Layer, plain: Layer, feedback: Feedback) -> bool:
 
 
 def _level(layer: Layer) -> float:
-    values = np.concatenate([source.sample(i) for source in layer.sources for i in range(source.count)])
+    values = np.concatenate([band for source in layer.sources for band in source.sample()])
     return float(np.median(values)) if values.size else math.nan
 
 

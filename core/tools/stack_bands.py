@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cache
 
 from ..imaging.band_gaps import Completed
 from ..imaging.image import Image
@@ -20,7 +21,10 @@ def detect_spectrum(
 ) -> Spectrum:
     """As `Spectrum.detect`. The sources note their infrared bands, for the collar search."""
     bands = [(source, position) for source in sources for position in range(source.count)]
-    spectrum = Spectrum.detect(clues, sensor, given, lambda i: bands[i][0].sample(bands[i][1]), sensor_is_stated=stated)
+    sample = cache(lambda source: source.sample())
+    spectrum = Spectrum.detect(
+        clues, sensor, given, lambda i: sample(bands[i][0])[bands[i][1]], sensor_is_stated=stated
+    )
     for (source, position), role in zip(bands, spectrum.roles):
         source.infrared[position] = role in INFRARED
     return spectrum

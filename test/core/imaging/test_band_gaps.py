@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from osgeo import gdal
 from pairs import Desk, X, Y, assert_same
 from panfuse.core import assess, compare, fuse_arrays
 from panfuse.core.fusion.methods import METHODS
@@ -108,6 +109,21 @@ def test_holes_stay_in_their_band_on_a_flipped_grid_and_in_any_tiles(desk, monke
     result = desk.fused(spectral=flipped)
     assert (np.isnan(result) == np.isnan(expected)).all()
     assert change(result, expected) < 0.005
+
+
+def test_gaps_stay_in_their_band_in_a_file_that_is_resampled(desk):
+    coarse = np.insert(desk.ms[2:, ::2, ::2], 0, 0, 0)
+    coarse[1, 20:] = 0
+    files = [desk.ms_file(desk.ms[:2], "fine.tif"), desk.ms_file(coarse, "coarse.tif", 4, nodata=0)]
+    assert np.isnan(desk.fused(spectral=files)).mean((1, 2)).tolist() == [0, 0, 1, 12 / 32, 0]
+
+
+def test_an_empty_band_stays_empty_beside_the_collar_of_a_warped_file(desk):
+    moved = str(desk.folder / "moved.tif")
+    gdal.Warp(moved, with_empty_band(desk), dstSRS="EPSG:3035", dstNodata=0)
+    result = desk.fused(spectral=moved)
+    assert np.isnan(result[0]).all()
+    assert np.isfinite(result[1:]).mean() > 0.95
 
 
 def test_a_band_file_that_covers_less_ground(desk):

@@ -71,6 +71,13 @@ def test_saturated_cloud_stays_data(desk, place, collar):
     assert (np.isnan(desk.fused(desk.pan_file(pan), desk.ms_file(ms))) == fine(collar)).all()
 
 
+@pytest.mark.parametrize(("fill", "dtype"), [(65535, "u2"), (255, "u1")])
+def test_a_small_sharp_corner_is_fill_in_16_bits_and_a_roof_in_8(desk, fill, dtype):
+    pan, ms = typed(desk, dtype)
+    ms[:, :5, :5] = fill
+    assert np.isnan(desk.fused(desk.pan_file(pan), desk.ms_file(ms))[0]).sum() == (400 if dtype == "u2" else 0)
+
+
 def test_a_collar_of_255_around_real_saturated_cloud(desk, scenes):
     pan, bands = scene_files(scenes / "landsat7-flathead")
     expected = np.isnan(desk.fused(pan, bands))

@@ -90,6 +90,12 @@ def test_scenes_on_different_grids_are_refused(desk):
     assert "not tiles of one image" in desk.refusal(spectral=files)
 
 
+def test_scenes_with_different_pixels_are_not_stacked_silently(desk):
+    east = desk.ms_file(desk.ms[..., 28:], "east.tif", 2.1, corner=(X + 56, Y))
+    desk.run(spectral=[desk.ms_file(desk.ms[..., :36], "west.tif"), east])
+    assert "cover mostly different ground" in desk.warned[0]
+
+
 def test_tiles_that_nothing_places_are_not_stacked_silently(desk):
     files = [desk.ms_file(name=f"scene_R1C{column}.tif", pixel=None) for column in (1, 2)]
     desk.run(desk.pan_file(pixel=None), files)
