@@ -27,7 +27,7 @@ from ..raster.sensor_detection import sensor_of
 from ..runtime.errors import FusionError
 from ..runtime.feedback import Feedback
 from ..runtime.paths import FilePaths
-from .input_bands import open_fine, open_pan, open_result
+from .input_bands import open_fine, open_pan, open_without_empty
 from .input_options import RATIO
 from .inputs import chosen_bands, open_spectral, pair_layers, spectrum_of
 from .same_grid import labels_of, on_same_grid, placed_like, recorded_bands, share_scale
@@ -44,7 +44,9 @@ class Gathered(NamedTuple):
 
 def gather(reader: Reader, paths: Mapping[str, FilePaths], options: Mapping[str, Any]) -> Gathered:
     """`paths` holds `fused` and those of `reference`, `pan` and `spectral` that were given. No pixel is read yet."""
-    layers = {key: open_result(reader, paths[key], key.upper()) for key in ("fused", "reference") if key in paths}
+    layers = {
+        key: open_without_empty(reader, paths[key], key.upper()) for key in ("fused", "reference") if key in paths
+    }
     method = layers["fused"].sources[0].file.metadata().get("PANFUSE_METHOD", "")
     if "pan" in paths:
         layers["pan"] = (open_pan if method in METHODS else open_fine)(reader, paths["pan"], options["pan_band"])

@@ -27,7 +27,7 @@ from ..runtime.destination import same_file
 from ..runtime.errors import FusionError
 from ..runtime.feedback import Feedback
 from ..runtime.paths import FilePaths
-from .input_bands import spectral_layers, without
+from .input_bands import open_without_empty, spectral_layers, without
 from .inputs import Inputs, chosen_bands, pair_layers, spectrum_of
 
 
@@ -102,7 +102,7 @@ def open_hypersharpen_inputs(
 def pair_by_resolution(
     reader: Reader, fine_paths: FilePaths, spectral_paths: FilePaths, options: Mapping[str, Any]
 ) -> HypersharpenInputs:
-    fine = reader.layer(fine_paths, "FINE")
+    fine = open_without_empty(reader, fine_paths, "FINE")
     layers, left_out = spectral_layers(reader, spectral_paths, None, options["band_roles"])
     starts = [0, *accumulate(layer.image.count for layer in layers)]
     roles = without(options["band_roles"], starts[-1], left_out)

@@ -90,8 +90,8 @@ def spectral_layers(
     return kept, tuple(sorted(left_out))
 
 
-def open_result(reader: Reader, paths: object, what: str) -> Layer:
-    """A raster to score, without the bands that hold only nodata. A band of zeros is a result, and is kept."""
+def open_without_empty(reader: Reader, paths: object, what: str) -> Layer:
+    """As `Reader.layer`, without the bands that hold only nodata. A band of zeros is kept: it may be a bad result."""
     layers = reader.layers(paths, what)
     empty = _empty_bands(reader, layers, (), of_fill=False)
     return reader.stack(_without(reader, layers, empty))._replace(left_out=tuple(empty))

@@ -17,7 +17,7 @@ from ..raster.layer import Layer
 from ..runtime.errors import FusionError
 from ..runtime.paths import FilePath, FilePaths
 from .degrade import reference_grid
-from .input_bands import open_result
+from .input_bands import open_without_empty
 from .inputs import Inputs, spectrum_of
 from .same_grid import labels_of, on_same_grid, placed_like, recorded_bands, share_scale
 
@@ -44,7 +44,7 @@ def open_results(inputs: Inputs, given: OtherResults | None) -> list[tuple[str, 
     for name, paths in groups:
         listed: list[FilePath] = list(paths) if isinstance(paths, (list, tuple)) else [paths]  # type: ignore[list-item]
         for path in listed:
-            layer = open_result(inputs.reader, path, KEY)
+            layer = open_without_empty(inputs.reader, path, KEY)
             found.append((str(name) or os.path.splitext(layer.sources[0].file.name)[0], layer))
     return found
 

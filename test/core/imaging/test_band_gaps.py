@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from osgeo import gdal
 from pairs import Desk, X, Y, assert_same
-from panfuse.core import assess, compare, fuse_arrays
+from panfuse.core import assess, compare, fuse_arrays, hypersharpen
 from panfuse.core.fusion.methods import METHODS
 from panfuse.core.imaging import engine
-from rasters import BGRN
+from rasters import BGRN, read
 
 ROWS, COLUMNS = np.indices((64, 64))
 COLLAR = ROWS + 2 * COLUMNS < 50
@@ -67,6 +67,14 @@ def test_values_for_each_band_may_count_the_empty_one(desk):
     expected, path = desk.fused(spectral=desk.ms_file(nodata=0), weights="1,2,3,0"), with_empty_band(desk)
     for weights in ("9,1,2,3,0", "1,2,3,0"):
         assert_same(desk.fused(spectral=path, weights=weights)[1:], expected, within=0)
+
+
+def test_an_empty_band_among_the_fine_ones_is_left_out(desk):
+    sharp, warnings = read(desk.sample.reference)[:3].astype("u2").clip(1), []
+    files = [desk.pan_file(sharp, nodata=0), desk.pan_file(np.insert(sharp, 1, 0, 0), "more.tif", nodata=0)]
+    results = [read(hypersharpen(path, desk.sample.spectral, desk.output, warn=warnings.append)) for path in files]
+    assert_same(*results, within=0)
+    assert any("band 2 of 'more.tif'" in text for text in warnings)
 
 
 def test_the_quality_tools_leave_an_empty_band_out(desk):

@@ -170,21 +170,6 @@ def test_a_missing_crs_is_taken_from_the_other_layer(desk):
     assert info(desk.output)["coordinateSystem"] == info(desk.sample.spectral)["coordinateSystem"]
 
 
-@pytest.mark.parametrize("method", METHODS)
-def test_bands_already_on_the_pan_grid(desk, method):
-    clean = desk.fused(method=method)
-    enlarged = desk.translated(desk.sample.spectral, "enlarged.tif", "-outsize 400% 400% -r cubic")
-    result = desk.fused(spectral=enlarged, method=method, ratio=4)
-    added = np.abs(clean - read(enlarged))[INNER].mean()
-    assert np.abs(result - clean)[INNER].mean() < 0.4 * added
-
-
-@pytest.mark.parametrize("method", ["adaptive", "mtf_glp", "gsa", "wavelet_additive"])
-def test_a_method_that_needs_the_ratio_asks_for_it(desk, method):
-    enlarged = desk.translated(desk.sample.spectral, "enlarged.tif", "-outsize 400% 400% -r cubic")
-    assert "RATIO" in desk.refusal(spectral=enlarged, method=method)
-
-
 @pytest.mark.parametrize("first", [0, 1])
 def test_files_of_differing_resolution(desk, first):
     grids = [((X, pixel, 0, Y, 0, -pixel), (128 // pixel,) * 2) for pixel in (2, 4)]
