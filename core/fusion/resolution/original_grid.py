@@ -19,6 +19,7 @@ from .repeats import grid_of_repeats
 _TEST_LINES, _FIT_LINES = 96, 256  # of a patch
 _CLEAR, _LIKELY = 0.4, 0.7  # contrasts; the second is enough if the other axis has pixels of the same size
 _WORSE = 5  # a coarser grid may leave this many times the residual of a finer one
+_PEAK_WIDTH = 3  # of a peak in the spectrum of a line, in cycles per line
 _SQUARE = 1.25  # the most by which a sensor's pixel is longer than wide
 _UNCHANGED = Fit(Axis(0, 1), NEAREST, 0, 0)
 
@@ -77,18 +78,21 @@ def _best_fit(
 ) -> Fit | None:
     """The coarsest grid that explains the lines along `axis`. A finer one often does, too."""
     lines = [patch.lines(axis, _FIT_LINES) for patch in patches]
-    size, ratio = pair.ms.shape[axis], pair.alignment[axis].ratio
+    size, ratio, length = pair.ms.shape[axis], pair.alignment[axis].ratio, lines[0].values.shape[-1]
     repeated = grid_of_repeats(lines, size, ratio)
     if repeated:  # averaging to 2 or 3 times as many pixels repeats some too, with two changes for each original pixel
         factors = [factor for factor in factors if repeated.ratio < 2 < factor]
     fits = []
     for factor in factors:
         feedback.advance(0)
-        if LEAST_FACTOR <= factor <= MOST_FACTOR and lines[0].values.shape[-1] >= SHORTEST:
-            fit = fit_grid(lines, factor, size, ratio)
-            if fit and fit.contrast < most_contrast and fit.axis.ratio > 1:
-                fits.append(fit)
-                if fit.residual < NEGLIGIBLE:
+        if LEAST_FACTOR <= factor <= MOST_FACTOR and length >= SHORTEST:
+            # Near a factor of 2, a peak merges with its alias, so its place is uncertain.
+            near = {factor, 2.0} if abs(1 / factor - 0.5) * length < _PEAK_WIDTH else {factor}
+            tried = (fit_grid(lines, each, size, ratio) for each in sorted(near))
+            clear = [fit for fit in tried if fit and fit.contrast < most_contrast and fit.axis.ratio > 1]
+            if clear:
+                fits.append(min(clear, key=lambda fit: fit.residual))
+                if fits[-1].residual < NEGLIGIBLE:
                     break
     if repeated and not (fits and fits[-1].residual < NEGLIGIBLE):
         return Fit(repeated, NEAREST, 0, 0)
