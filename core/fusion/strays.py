@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..imaging.arrays import Floats, Mask, both, eroded
+from ..imaging.fill_values import FILLS
 from ..imaging.grid import Window
 from ..imaging.image import Image
 
 _FEW = 0.005  # the share of the pixels, at each end of the range, that may be strays
 _ENOUGH_PIXELS = 4096  # to find the usual range
-_FILL_VALUES = (-32768, -32767, -9999, 9999, 32767, 65535)
+_FILL_VALUES = [value for value in FILLS if abs(value) > 255]  # 0 and 255 are never far enough to spoil a fit
 # Any other value is a stray only if no glint or lake gives it. These are multiples of the largest usual magnitude.
 _FAR_ABOVE, _FAR_BELOW = 16, 2
 _RINGING = 2  # pixels around a stray that an interpolation has changed too

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...imaging.arrays import Floats, both, eroded, trim
+from ...imaging.arrays import Floats, Mask, both, eroded, trim
 from ...imaging.derived import Picked, resample_window
 from ...imaging.grid import Alignment, Axis, Window
 from ...imaging.image import Image
@@ -25,6 +25,7 @@ from .patches import some_bands
 _SIDE = 48  # of a place, in the file's pixels
 _FEWEST_PIXELS = 200  # usable ones, in a place
 _RIM = 2  # pixels beside nodata, in which programs change their kernel
+_FEW = 0.03  # the share of a place's pixels, at each end of their range, that may be unusual
 _MIXED = 0.6  # the length of the mean phasor of where pixels lie in the original ones; 1 if they all lie alike
 _GAIN = 0.3  # the MTF gain with which PAN is reduced; the regression allows for a different one
 _SMOOTH = Taps((1.0, 2.0, 1.0))  # the finest detail is what this removes
@@ -50,8 +51,10 @@ class Place:
         held, under = pixels_under(self.on_pan)
         pan_valid = pan.valid(held)
         valid = both(file.valid(window), None if pan_valid is None else pan_valid[under])
-        self.usable = eroded(np.ones(window.shape, bool) if valid is None else valid, _RIM)
-        self.bands = self.detail(Picked.of(file, some_bands(file.count)).filled(window, 0))
+        valid = np.ones(window.shape, bool) if valid is None else valid
+        bands = Picked.of(file, some_bands(file.count)).filled(window, 0)
+        self.usable = eroded(valid & _is_usual(bands, valid) & _is_usual(pan.filled(held, 0)[under], valid), _RIM)
+        self.bands = self.detail(bands)
 
     def detail(self, image: Floats) -> Floats:
         """The finest detail of an image of this place, at the usable pixels."""
@@ -96,6 +99,14 @@ class Aliasing:
 
     def _unexplained(self, detail: Floats) -> Floats:
         return detail - least_squares(self._terms, detail) @ self._terms
+
+
+def _is_usual(image: Floats, valid: Mask) -> Mask:
+    """False for glints and stray fill values, which would decide a correlation alone."""
+    if not valid.any():
+        return valid
+    low, high = np.quantile(image[:, valid], (_FEW, 1 - _FEW), axis=1)[..., None, None]
+    return np.asarray(((image >= 2 * low - high) & (image <= 2 * high - low)).all(0))
 
 
 def _derivative(image: Floats, orders: tuple[int, int]) -> Floats:

@@ -27,7 +27,8 @@ _WEAKEST = 0.03  # fundamental, as a share of the strongest harmonic's power
 _RING = 8  # frequencies that share a background level, in two dimensions
 _LEAST_PEAK_2D = 80  # times that background. Textures of real scenes reach about 45, and resampling 140 or more
 _JPEG_BLOCK = 8
-_HARMONIC = 1.3  # a peak at this many times the lowest one's frequency is a harmonic
+_HARMONICS = 3
+_LONGEST_PERIOD = 10  # pixels; longer ones are more often the scene's, such as rows of houses
 _LONGEST_PIXEL = 3  # over its width, as in degrees at 70 degrees of latitude
 
 
@@ -53,32 +54,37 @@ def suggest_factors(patches: Sequence[Lines]) -> list[float]:
     return sorted((float(factor) for factor in factors if LEAST_FACTOR <= factor <= MOST_FACTOR), reverse=True)
 
 
-def find_periods(patches: Sequence[Patch], rough: tuple[float, float], error: float) -> tuple[float, float] | None:
-    """The factors down and across of a grid that may be rotated, which are `rough` within a factor of `error`."""
-    size = 2 * max(max(patch.valid.shape) for patch in patches)
-    frequencies = np.hypot(np.fft.fftfreq(size)[:, None], np.fft.rfftfreq(size))
-    rings = np.rint(frequencies * size / _RING).astype(int)
+def find_periods(patches: Sequence[Patch], rough: tuple[float, float]) -> tuple[float, float] | None:
+    """The factors down and across of a grid that may be rotated. `rough` ones tell them from their aliases."""
     if min(min(patch.valid.shape) for patch in patches) < SHORTEST:
         return None
-    periods = []
-    for axis, guess in enumerate(rough):
-        power = np.zeros(frequencies.shape)
-        for patch in patches:
-            errors, usable = _prediction_error(patch.lines(axis))
-            sizes = np.square(errors).mean(0)
-            sizes -= usable * sizes.sum() / max(usable.sum(), 1)
-            taper = np.outer(*map(np.hanning, sizes.shape))
-            power += np.abs(np.fft.rfft2(sizes * taper, (size, size))) ** 2
-        background = np.bincount(rings.ravel(), power.ravel()) / np.maximum(np.bincount(rings.ravel()), 1)
-        peaks = (frequencies > 1 / (guess * error * _HARMONIC)) & (power > _LEAST_PEAK_2D * background[rings])
-        if not peaks.any():
-            return None
-        peaks &= frequencies < _HARMONIC * frequencies[peaks].min()
-        frequency = frequencies[peaks][power[peaks].argmax()]
-        # A factor below 2 has a frequency above Nyquist's, which shows as its alias.
-        periods.append(float(1 / min(frequency, 1 - frequency, key=lambda alias: abs(np.log(alias * guess)))))
-    is_jpeg = np.allclose(periods, _JPEG_BLOCK, rtol=0.03)
-    return None if is_jpeg or max(periods) > _LONGEST_PIXEL * min(periods) else (periods[0], periods[1])
+    down, across = (_period([patch.lines(axis) for patch in patches], rough[axis]) for axis in (0, 1))
+    if not (down and across) or np.allclose((down, across), _JPEG_BLOCK, rtol=0.03):
+        return None
+    return (down, across) if max(down, across) < _LONGEST_PIXEL * min(down, across) else None
+
+
+def _period(patches: Sequence[Lines], rough: float) -> float | None:
+    """From the spectrum, in two dimensions, of the size of the prediction error along the lines."""
+    size = 2 * max(max(lines.valid.shape) for lines in patches)
+    power = np.zeros((size, size))
+    for lines in patches:
+        errors, usable = _prediction_error(lines)
+        sizes = np.square(errors).mean(0)
+        sizes -= usable * sizes.sum() / max(usable.sum(), 1)
+        power += np.abs(np.fft.fft2(sizes * np.outer(*map(np.hanning, sizes.shape)), (size, size))) ** 2
+    frequencies = np.hypot(np.fft.fftfreq(size)[:, None], np.fft.fftfreq(size))
+    rings = np.rint(frequencies * size / _RING).astype(int)
+    background = np.bincount(rings.ravel(), power.ravel()) / np.bincount(rings.ravel())
+    peaks = np.array(np.nonzero((frequencies * _LONGEST_PERIOD > 1) & (power > _LEAST_PEAK_2D * background[rings])))
+    if not peaks.size:
+        return None
+    # A harmonic can be the strongest peak, but the fundamental has the most power together with its harmonics.
+    best = sum(power[tuple(peaks * harmonic % size)] for harmonic in range(1, _HARMONICS + 1)).argmax()
+    frequency = float(frequencies[tuple(peaks[:, best])])
+    # A factor below 2 has a frequency above Nyquist's, which shows as its alias. Below 1.5 it is not soft.
+    possible = (frequency, 1 - frequency) if frequency > 1 / 3 else (frequency,)
+    return 1 / min(possible, key=lambda each: abs(np.log(each * rough)))
 
 
 def _error_spectrum(lines: Lines) -> Floats:

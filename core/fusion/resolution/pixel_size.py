@@ -54,7 +54,7 @@ def estimate_size(pair: Pair, patches: Sequence[Patch]) -> Estimate | None:
     if patches and (factors := _own_blocks(pair, patches)):
         return Estimate(factors, _note(factors, "blocks of equal pixels in them show"), is_blocky=True)
     rough = factors_from_softness(pair, patches) if patches and pixels < _USUAL_RATIO else None
-    if rough and (factors := find_periods(patches, rough, _ROUGH)):
+    if rough and (factors := find_periods(patches, rough)):
         return Estimate(factors, _note(factors, "a regular pattern in them shows"))
     softness = _overall(rough) if rough else 1
     return _guess(pair, pixels * softness if softness >= (_SOFT if pixels < LEAST_RATIO else _TOO_SOFT) else None)
