@@ -185,7 +185,7 @@ def test_an_empty_band_among_reprojected_ones(desk):
     with editing(moved) as dataset:
         dataset.GetRasterBand(2).Fill(0)
     results = [desk.fused(pair.pan, bands, "mtf_glp") for bands in (moved, others)]
-    assert np.isnan(results[0][1]).all()
+    assert np.isnan(results[0][INNER][1]).all()
     assert_same(results[0][[0, 2, 3]], results[1])
 
 
