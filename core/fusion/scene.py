@@ -6,12 +6,12 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, Optional, TypeVar
 
 import numpy as np
 
 from ..imaging import engine
-from ..imaging.arrays import Floats, Mask
+from ..imaging.arrays import Floats, Mask, trim
 from ..imaging.grid import Window
 from ..runtime.errors import FusionError
 from ..runtime.feedback import Feedback
@@ -21,12 +21,13 @@ from .strays import Limits, extremes, find_limits, without_strays
 from .tile import Tile
 
 Result = TypeVar("Result")
+LayerLimits = tuple[Optional[Limits], Optional[Limits]]  # for PAN, and for the bands
 
 _PATCH = 64  # MS pixels a side
 _PATCHES = 6  # a side, on a large scene
 _WHOLE_PAN = 2048**2  # a scene with no more PAN pixels, and
 _WHOLE_MS = 1 << 22  # no more MS values, is its own sample
-_FILTERED = 4  # MS pixels around a patch that the filters of a fit read with any weight
+_FILTERED = 2  # MS pixels around a patch that have much weight in the filters of a fit
 
 
 class Sample(NamedTuple):
@@ -51,7 +52,7 @@ class Scene:
     threads: int
     feedback: Feedback
     prepare: Callable[[], object] = lambda: None  # slow set-up, put off until pixels are needed; may be called again
-    limits: tuple[Limits | None, Limits | None] = (None, None)  # for PAN and the bands, if `sample` has met strays
+    limits: LayerLimits = (None, None)  # if `sample` has met strays
     empty_bands: list[int] = field(default_factory=list)  # known after `prepare`
 
     def find_resolution(self) -> Pair:
@@ -104,23 +105,17 @@ class Scene:
         """A fixed, evenly spread sample, without stray fill values."""
         self.find_resolution()
         known, self.limits = self.limits, (None, None)  # those of the scene that this one was derived from
-        sample = self._take_sample()
-        ranges = np.array(self.run(_extremes, sample.windows))
-        pan, ms = (
-            find_limits(usual, ranges[:, i, 0].min(), ranges[:, i, 1].max(), has_strays=bool(known[i]))
-            for i, usual in enumerate((sample.pan[None], sample.bands))
-        )
-        self.limits = pan, ms
+        sample, self.limits = self._take_sample(known)
         for name, limits, told in zip(("PAN", "the bands"), self.limits, known):
             if limits and not told:
                 self.feedback.warn(
                     f"A few pixels of {name} have values such as {limits.stray:g}, far from all others. They are left "
                     "out of the scene's statistics, but stay in the result. If they are fill, set NODATA."
                 )
-        return self._take_sample() if any(self.limits) else sample
+        return self._take_sample(known)[0] if any(self.limits) else sample
 
-    def _take_sample(self) -> Sample:
-        """It is made denser while it finds too few valid pixels."""
+    def _take_sample(self, known: LayerLimits) -> tuple[Sample, LayerLimits]:
+        """The sample, which is made denser while it finds too few valid pixels, and the strays that it holds."""
         pair = self.pair
         area, ratio, bands = pair.overlap, pair.alignment.ratio, pair.ms.count
         side = min(max(round(_PATCH * ratio), 128), 1024)
@@ -130,7 +125,7 @@ class Scene:
         wanted = (count * side / ratio) ** 2 / 4
         while True:
             windows = _patches(area, side, count)
-            patches, masks = zip(*self.map(_pixels, windows))
+            patches, masks, ranges = zip(*self.map(_pixels, windows))
             if count >= cells or sum(patch.shape[1] for patch in patches) >= wanted:
                 break
             count *= 2
@@ -141,7 +136,12 @@ class Scene:
                 "Check each layer's nodata value, and NODATA."
             )
         used = [i for i, patch in enumerate(patches) if patch.size]
-        return Sample(pixels[:-1], pixels[-1], [windows[i] for i in used], [masks[i] for i in used])
+        ms, pan = np.split(pixels, [bands])
+        pan_limits, ms_limits = (
+            find_limits(usual, [ranges[i][layer] for i in used], has_strays=bool(known[layer]))
+            for layer, usual in enumerate((pan, ms))
+        )
+        return Sample(ms, pan[0], [windows[i] for i in used], [masks[i] for i in used]), (pan_limits, ms_limits)
 
     def reduced_pan(self, gain: float) -> Floats:
         """`sample.pan` for another blur: the one with this MTF gain."""
@@ -160,20 +160,20 @@ def _patches(area: Window, side: int, count: int) -> list[Window]:
     return [cell.grow(-(side // 2)) for cell in area.spread(2 * side, count)]
 
 
-def _extremes(tile: Tile) -> list[tuple[float, float]]:
-    """The lowest and the highest value of PAN, and of the bands, in and around the tile."""
-    pair, cover = tile.pair, tile.cover.grow(_FILTERED)
-    return [extremes(pair.pan, pair.alignment.footprint(cover)), extremes(pair.ms, cover)]
-
-
-def _pixels(tile: Tile) -> tuple[Floats, Mask]:
-    """The bands and, last, reduced PAN at the tile's own pixels, and the mask of those pixels."""
+def _pixels(tile: Tile) -> tuple[Floats, Mask, list[tuple[float, float]]]:
+    """The bands and, last, reduced PAN at the tile's own pixels; their mask; and the extremes of PAN and the bands."""
     pair, own = tile.pair, tile.own()
     if not own.any():
-        return np.empty((pair.ms.count + 1, 0), np.float32), own
+        return np.empty((pair.ms.count + pair.pan.count, 0), np.float32), own, []
     if (pair.known_ratio or 1) < SAME_GRID:
         blur = pair.blur(0.99)  # the true resolution of MS is unknown, so PAN stays as it is
     else:
         blur = pair.blur(float(np.mean(pair.spectrum.mtf_gains)))
-    pixels = np.concatenate([tile.ms(0), tile.pan_low(blur, 0)[None]]).reshape(pair.ms.count + 1, -1)
-    return pixels if own.all() else pixels[:, own.ravel()], own
+    margin = pair.pan_margin(blur)
+    pan, ms = tile.fine(margin), tile.ms(_FILTERED)
+    ranges = [
+        extremes(pan, pair.pan.valid(tile.window.grow(margin))),
+        extremes(ms, pair.ms.valid(tile.cover.grow(_FILTERED))),
+    ]
+    pixels = np.concatenate([trim(ms, _FILTERED), tile.down(pan, blur, 0)]).reshape(-1, own.size)
+    return pixels if own.all() else pixels[:, own.ravel()], own, ranges

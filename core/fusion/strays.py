@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -27,16 +28,14 @@ class Limits(NamedTuple):
     stray: float
 
 
-def extremes(image: Image, window: Window) -> tuple[float, float]:
-    """The lowest and the highest valid value in any window."""
-    window &= image.bounds
-    values, valid = image.values(window), image.mask(window)
-    values = values if valid is None else values[:, valid]
-    return float(values.min(initial=np.inf)), float(values.max(initial=-np.inf))
+def extremes(values: Floats, valid: Mask | None) -> tuple[float, float]:
+    """The lowest and the highest valid value."""
+    counted = True if valid is None else valid
+    return float(values.min(initial=np.inf, where=counted)), float(values.max(initial=-np.inf, where=counted))
 
 
-def find_limits(usual: Floats, lowest: float, highest: float, *, has_strays: bool) -> Limits | None:
-    """None unless the extremes of an image include a stray. `usual` is (bands, pixels), a sample of that image.
+def find_limits(usual: Floats, ranges: Sequence[tuple[float, float]], *, has_strays: bool) -> Limits | None:
+    """None unless the `ranges` of an image's patches include a stray. `usual` is (bands, pixels), a sample of it.
 
     `has_strays` says that it was interpolated from an image with strays, which it then holds with weaker values.
     """
@@ -44,7 +43,7 @@ def find_limits(usual: Floats, lowest: float, highest: float, *, has_strays: boo
     few = min(int(_FEW * ordered.shape[1]) + 1, (ordered.shape[1] - 1) // 2)
     low, high = float(ordered[:, few].min()), float(ordered[:, -1 - few].max())
     span, magnitude = high - low, max(-low, high)
-    for value in (lowest, highest) if span else ():
+    for value in (float(np.min(ranges)), float(np.max(ranges))) if span else ():
         is_far = not min(low, 0) - _FAR_BELOW * magnitude < value < _FAR_ABOVE * magnitude
         if is_far or ((has_strays or value in _FILL_VALUES) and not low - span < value < high + span):
             return Limits(low - span, high + span, value)

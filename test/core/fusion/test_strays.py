@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from osgeo import gdal
 from pairs import Desk
-from panfuse.core import fuse_arrays
+from panfuse.core import fuse_arrays, hypersharpen
 from panfuse.core.fusion.methods import METHODS
 from rasters import read
 
@@ -53,6 +53,14 @@ def test_strays_in_a_pan_that_is_moved(desk):
     clean = desk.fused(desk.pan_file(shifted), method="adaptive")
     assert change(desk.fused(desk.pan_file(with_strays(shifted, 65535)), method="adaptive"), clean) < 0.01
     assert len(desk.warned) == 1
+
+
+def test_strays_in_one_of_several_fine_bands(desk):
+    fine, results = read(desk.sample.reference).astype("f4"), []
+    for last in (fine[2], with_strays(fine[2], 65535)):
+        bands = desk.pan_file(np.stack([fine[0], fine[1], last]))
+        results.append(read(hypersharpen(bands, desk.ms_file(desk.ms[3:]), desk.output, warn=desk.warned.append)))
+    assert change(*results) < 0.01
 
 
 def test_a_saturated_pixel_stays_data(desk):
