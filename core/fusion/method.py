@@ -11,7 +11,6 @@ from ..imaging.arrays import Floats, Mask, both
 from ..runtime.options import Flag, Option
 from .scene import Scene
 from .steps.registration import Registration, aligned, register, warn_if_shifted
-from .steps.registration.memo import remembered
 from .tile import Tile
 
 COREGISTER = Flag(
@@ -60,7 +59,7 @@ class Method(ABC):
         own, record = dict(options), {}
         scene.find_resolution()
         if scene.empty_bands:
-            feedback, scene = scene.feedback, remembered(scene, "without empty bands", scene.without_empty_bands)
+            feedback, scene = scene.feedback, scene.remembered("without empty bands", scene.without_empty_bands)
             scene.feedback = feedback
         if COREGISTER in cls.options or _COREGISTER_ON in cls.options:
             scene, record = cls._prepare(scene, coregister=own.pop(COREGISTER.name))
@@ -87,17 +86,19 @@ class Method(ABC):
             derived = aligned(derived, found) if found and coregister else derived
             return None if derived is scene else derived  # a scene that referred to itself would be freed late
 
-        prepared = remembered(scene, f"native={cls.models_sensor}, aligned={coregister}", derive) or scene
+        prepared = scene.remembered(f"native={cls.models_sensor}, aligned={coregister}", derive) or scene
         prepared.feedback = feedback = scene.feedback
-        if found and found.located:
-            feedback.log(found.describe(corrected=coregister))
-        elif found and not cls.coregisters:
-            feedback.warn(f"COREGISTER cannot measure the PAN/MS shift: {found.doubt}. PAN is not moved.")
+        record: dict[str, object] = {}
         if found:
             register(prepared, found)
+            record = found.record() if coregister else {"shift": [0.0, 0.0]}
+            if found.located:
+                feedback.log(found.describe(corrected=coregister))
+            elif not cls.coregisters:
+                feedback.warn(f"COREGISTER cannot measure the PAN/MS shift: {found.doubt}. PAN is not moved.")
         if not coregister:
             warn_if_shifted(scene)
-        return prepared, {} if not found else found.record() if coregister else {"shift": [0.0, 0.0]}
+        return prepared, record
 
     @abstractmethod
     def __init__(self, scene: Scene, **options: Any) -> None: ...

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple, Optional, TypeVar
+from typing import Any, NamedTuple, Optional, TypeVar
 
 import numpy as np
 
@@ -54,6 +54,13 @@ class Scene:
     prepare: Callable[[], object] = lambda: None  # slow set-up, put off until pixels are needed; may be called again
     limits: LayerLimits = (None, None)  # if `sample` has met strays
     empty_bands: list[int] = field(default_factory=list)  # known after `prepare`
+    _remembered: dict[str, Any] = field(default_factory=dict, init=False, repr=False)  # `replace` starts it anew
+
+    def remembered(self, name: str, compute: Callable[[], Result]) -> Result:
+        """The result of the first call with this name, so that a second method or preview does not compute it again."""
+        if name not in self._remembered:
+            self._remembered[name] = compute()
+        return self._remembered[name]
 
     def find_resolution(self) -> Pair:
         """`pair`, once it knows the bands' true resolution. The first call reads pixels, and logs what it finds."""

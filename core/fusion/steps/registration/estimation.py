@@ -12,7 +12,6 @@ from ...scene import Scene
 from .band_shifts import fit_band_fields, group_bands
 from .clouds import on_the_ground
 from .field_fit import fit_field, refine_field, refine_shift
-from .memo import remembered
 from .moved_pair import with_bands_moved
 from .overlay import Overlay
 from .patches import Patches
@@ -29,10 +28,11 @@ def register(scene: Scene, known: Registration | None = None) -> Registration:
 
     `known` is kept in place of an estimate: a scene made from another, by aligning it, answers as that one does.
     """
-    return remembered(scene, "registration", lambda: known or _estimate(_native(scene)))
+    return scene.remembered("registration", lambda: known or _estimate(_native(scene)))
 
 
 def _native(scene: Scene) -> Scene:
+    """The scene with the bands on a grid of their true resolution, or of an assumed one."""
     pair = scene.find_resolution()
     if pair.known_ratio is None:
         pair = replace(pair, resolution=Resolution.coarser_by(_ASSUMED_RATIO, _ASSUMED_RATIO))
@@ -49,8 +49,8 @@ def _estimate(scene: Scene) -> Registration:
         overlay = replace(overlay, fixed=pair.ms)
         field = refine_field(overlay, field) if field and not field.is_constant else field
     field, fit = _with_blur(scene, pair, overlay, field)
-    located = field is not None
-    return Registration(field or NO_SHIFT, band_fields, fit.blur, fit.mtf_gain, fit.explained, fit.doubt, located)
+    sensor = fit.blur, fit.mtf_gain, fit.explained, fit.doubt
+    return Registration(field or NO_SHIFT, band_fields, *sensor, field is not None, pair.spectrum.left_out)
 
 
 def _displacements(scene: Scene, overlay: Overlay, patches: Patches) -> tuple[Field | None, dict[int, Field]]:

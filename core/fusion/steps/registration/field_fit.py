@@ -52,6 +52,7 @@ def refine_field(overlay: Overlay, field: Field) -> Field:
 
 
 def refine_shift(overlay: Overlay, shift: Field) -> Field:
+    """`shift` plus the one correction that most cells in the overlay's patches agree on."""
     for _ in range(_MOST_STEPS):
         cells = measure_patches(overlay, shift)
         step = one_shift(cells.information, cells.pull)

@@ -33,6 +33,7 @@ def aligned(scene: Scene, found: Registration) -> Scene:
 
 
 def with_bands_moved(pair: Pair, fields: Mapping[int, Field]) -> Pair:
+    """`fields` are by the band's position, in PAN pixels."""
     if not fields:
         return pair
     bands: list[Image] = [Picked(pair.ms, [i]) for i in range(pair.ms.count)]

@@ -25,6 +25,7 @@ class Registration(NamedTuple):
     explained: float  # the share of the variance of PAN's detail that the bands account for
     doubt: str = ""  # why the blur is not known; the gain is then the sensor's
     located: bool = True  # whether the displacement is known, which a coarser scale may show in spite of `doubt`
+    left_out: tuple[int, ...] = ()  # the user's empty bands, which the positions in `band_fields` do not count
 
     @property
     def shift(self) -> Shift:
@@ -45,7 +46,7 @@ class Registration(NamedTuple):
         if not self.field.is_constant:
             record["shift_range"] = [_plain(limit(self.field.nodes, (1, 2))) for limit in (np.min, np.max)]
         if self.band_fields:
-            record["band_shifts"] = {str(i + 1): _plain(field.mean) for i, field in self.band_fields.items()}
+            record["band_shifts"] = {str(number): _plain(field.mean) for number, field in self._numbered()}
         return record
 
     def describe(self, *, corrected: bool) -> str:
@@ -53,13 +54,20 @@ class Registration(NamedTuple):
         outcome = ", corrected" if corrected else ", not corrected"
         sentences = [f"Estimated PAN/MS shift: {in_words(self.field)}{outcome if self.field.farthest else ''}."]
         sentences += [
-            f"Band {i + 1} is displaced against the others by {in_words(field)}{outcome}."
-            for i, field in self.band_fields.items()
+            f"Band {number} is displaced against the others by {in_words(field)}{outcome}."
+            for number, field in self._numbered()
         ]
         return " ".join(sentences)
 
+    def _numbered(self) -> list[tuple[int, Field]]:
+        """`band_fields`, with each band's number in the user's input."""
+        count = max(self.band_fields, default=0) + 1 + len(self.left_out)
+        numbers = [i + 1 for i in range(count) if i not in self.left_out]
+        return [(numbers[i], field) for i, field in self.band_fields.items()]
+
 
 def in_words(field: Field) -> str:
+    """The mean of a field and, unless it is one shift, its range."""
     down, across = field.mean
     mean = f"{math.hypot(down, across):.2f} PAN pixels ({across:+.2f} across, {down:+.2f} down)"
     if field.is_constant:

@@ -107,7 +107,7 @@ def _choose_patches(scene: Scene, pair: Pair, cloud_level: float) -> list[_Patch
     """The parts of the sample with the most texture on the ground. That is a median, which one edge cannot change."""
     bands, windows = scene.sample.bands, scene.sample.windows
     steps = np.abs(bands[:, 1::_TEXTURE_STEP] - bands[:, :-1:_TEXTURE_STEP])
-    scales = quotient(np.ones(1), steps.mean(1, keepdims=True))
+    scales = quotient(np.ones(1), steps.sum(1, keepdims=True)) * steps.shape[1]
     ends = np.cumsum([np.count_nonzero(mask) for mask in scene.sample.masks]) // _TEXTURE_STEP
     clear = scene.sample.pan[1::_TEXTURE_STEP] <= cloud_level
     clear_share = clear.mean() if clear.size else 1

@@ -7,7 +7,6 @@ import numpy as np
 from ...pair import SAME_GRID
 from ...scene import Scene
 from .clouds import on_the_ground
-from .memo import remembered
 from .overlay import Overlay
 from .search import search
 
@@ -20,7 +19,7 @@ _LEAST_SIDE = 16  # MS pixels: a smaller quarter has no clear peak
 
 def warn_if_shifted(scene: Scene) -> None:
     """Warn if PAN is clearly more than a pixel off in a good part of the scene."""
-    distance = remembered(scene, "typical distance", lambda: _typical_distance(scene))
+    distance = scene.remembered("typical distance", lambda: _typical_distance(scene))
     if distance > _TOLERATED:
         scene.feedback.warn(
             f"PAN is shifted against the bands by about {distance:.1f} PAN pixels, which gives edges coloured "
