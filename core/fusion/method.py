@@ -56,7 +56,8 @@ class Method(ABC):
     def fit(cls, scene: Scene, given: Mapping[str, Any] | None = None) -> Method:
         """The method, ready for `scene`. `given` holds resolved options; the missing take their defaults."""
         options = {option.name: (given or {}).get(option.name, option.default) for option in cls.options}
-        own, record = dict(options), {}
+        own = dict(options)
+        record: dict[str, object] = {}
         scene.find_resolution()
         if scene.empty_bands:
             feedback, scene = scene.feedback, scene.remembered("without empty bands", scene.without_empty_bands)

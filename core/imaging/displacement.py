@@ -138,7 +138,7 @@ class Sampling:
             _weights(self._kernels[i], steps[i], self._sides[i], self._spans[i], self._reach, across=bool(i))
             for i in (0, 1)
         )
-        blocks = sliding_window_view(pixels, self._spans, axis=(1, 2))
+        blocks = sliding_window_view(pixels, self._spans, axis=(1, 2))  # type: ignore[call-overload]
         down, across = down.take(phases[0], axis=0), across.take(phases[1], axis=0)
         result = np.empty((len(pixels), *self._covered.shape), np.float32)
         for band, out in zip(blocks, result):

@@ -73,8 +73,8 @@ def _run(image: Floats, passes: Sequence[_Pass]) -> Floats:
     for shape, across, products in passes:
         result = aligned_empty(shape)
         for weights, source, target in products:
-            pixels = np.ndarray(source.shape, np.float32, image, source.offset, source.strides)
-            out = np.ndarray(target.shape, np.float32, result, target.offset, target.strides)
+            pixels: Floats = np.ndarray(source.shape, np.float32, image, source.offset, source.strides)
+            out: Floats = np.ndarray(target.shape, np.float32, result, target.offset, target.strides)
             np.matmul(*((pixels, weights) if across else (weights, pixels)), out=out)
         image = result
     return image

@@ -67,7 +67,8 @@ def mapped_centres(mapping: Mapping, window: Window) -> Floats:
     lattice = (lattice[..., :-1, None] + np.diff(lattice)[..., None] * shares).reshape(2, len(knots[0]), -1)
     centres = np.diff(lattice, axis=1)[:, :, None] * shares[:, None]
     centres += lattice[:, :-1, None]
-    return centres.reshape(2, -1, lattice.shape[-1])[window.within(Window(*firsts, *window[2:]))]
+    covered = Window(firsts[0], firsts[1], window.bottom, window.right)
+    return centres.reshape(2, -1, lattice.shape[-1])[window.within(covered)]
 
 
 def jacobian_of(mapping: Mapping, point: Floats) -> Floats:

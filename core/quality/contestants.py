@@ -101,7 +101,8 @@ def split_entries(text: str) -> list[str]:
 
 def _entries(text: str) -> list[str]:
     """A method's title has spaces and brackets of its own, so titles are replaced by ids first."""
-    for method in sorted((*methods.METHODS.values(), Upsample), key=lambda method: -len(method.title)):
+    known: list[type[Method]] = [*methods.METHODS.values(), Upsample]
+    for method in sorted(known, key=lambda method: -len(method.title)):
         text = re.sub(rf"(?i)(?<![\w=]){re.escape(method.title)}(?!\w)", method.id, text)
     return split_entries(text)
 

@@ -37,8 +37,8 @@ def suggest_factors(patches: Sequence[Lines]) -> list[float]:
     length = patches[0].values.shape[-1]
     if length < SHORTEST:
         return []
-    power = sum(_error_spectrum(lines) for lines in patches)
-    frequencies = np.fft.rfftfreq(_FREQUENCIES)
+    power = np.sum([_error_spectrum(lines) for lines in patches], axis=0)
+    frequencies = np.fft.rfftfreq(_FREQUENCIES, 1)
     parts = np.array_split(np.arange(len(frequencies)), min(_BACKGROUND_BANDS, length // SHORTEST))
     levels = [np.median(power[part]) for part in parts]
     height = power / (np.interp(np.arange(len(power)), [part.mean() for part in parts], levels) + 1e-12)
@@ -73,14 +73,14 @@ def _period(patches: Sequence[Lines], rough: float) -> float | None:
         sizes = np.square(errors).mean(0)
         sizes -= usable * sizes.sum() / max(usable.sum(), 1)
         power += np.abs(np.fft.fft2(sizes * np.outer(*map(np.hanning, sizes.shape)), (size, size))) ** 2
-    frequencies = np.hypot(np.fft.fftfreq(size)[:, None], np.fft.fftfreq(size))
+    frequencies = np.hypot(np.fft.fftfreq(size, 1)[:, None], np.fft.fftfreq(size, 1))
     rings = np.rint(frequencies * size / _RING).astype(int)
     background = np.bincount(rings.ravel(), power.ravel()) / np.bincount(rings.ravel())
     peaks = np.array(np.nonzero((frequencies * _LONGEST_PERIOD > 1) & (power > _LEAST_PEAK_2D * background[rings])))
     if not peaks.size:
         return None
     # A harmonic can be the strongest peak, but the fundamental has the most power together with its harmonics.
-    best = sum(power[tuple(peaks * harmonic % size)] for harmonic in range(1, _HARMONICS + 1)).argmax()
+    best = np.sum([power[tuple(peaks * harmonic % size)] for harmonic in range(1, _HARMONICS + 1)], axis=0).argmax()
     frequency = float(frequencies[tuple(peaks[:, best])])
     # A factor below 2 has a frequency above Nyquist's, which shows as its alias. Below 1.5 it is not soft.
     possible = (frequency, 1 - frequency) if frequency > 1 / 3 else (frequency,)

@@ -40,7 +40,7 @@ class Estimate(NamedTuple):
         """A grid of this `ratio`, with pixels of the estimated shape unless a side would be below the file's."""
         overall = ratio / pair.alignment.ratio
         factors = [factor * overall / _overall(self.factors) for factor in self.factors]
-        if min(factors) < 1 or within(*factors, _NEARLY_WHOLE):
+        if min(factors) < 1 or within(factors[0], factors[1], _NEARLY_WHOLE):
             factors = [overall, overall]
         resolution = Resolution.coarser_by(*factors)
         if not self.is_blocky:

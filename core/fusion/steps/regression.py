@@ -43,6 +43,6 @@ def root_mean_square(values: Floats) -> Floats:
     return np.sqrt(np.square(values).mean(-1))
 
 
-def quotient(top: Floats, bottom: Floats) -> Floats:
+def quotient(top: Floats | float, bottom: Floats | float) -> Floats:
     """`top / bottom` for a `bottom` that is not negative, and 0 where that is 0."""
     return top / np.where(bottom > 0, bottom, np.inf)

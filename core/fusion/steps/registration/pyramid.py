@@ -34,7 +34,7 @@ def pyramid(overlay: Overlay, shift: Field) -> list[tuple[Overlay, Alignment]]:
         place = place.composed(on_moving)
         if levels and place.ratio > _LARGEST_PIXEL:
             break
-        area = Window.of([size // factor for size in overlay.area.shape])
+        area = Window.of(tuple(size // factor for size in overlay.area.shape))
         moving = _reduced(overlay, overlay.moving, shift, on_moving, area)
         if not levels:  # on smaller copies, cloud would seem to lie nearly on the ground
             moving[~clear_pixels(np.nan_to_num(moving), overlay.cloud_level)] = np.nan
