@@ -78,9 +78,9 @@ def try_format(format_: Format, layout: Layout, destination: Destination, folder
 
 def _noise(layout: Layout) -> Array:
     """Stored values that only a lossless format keeps, with nodata on the diagonal."""
-    encoding, random, shape = layout.encoding, np.random.default_rng(0), (len(layout.names), _SIDE, _SIDE)
+    encoding, draw, shape = layout.encoding, np.random.default_rng(0), (len(layout.names), _SIDE, _SIDE)
     is_float = encoding.dtype.kind == "f"
-    noise = random.normal(size=shape) if is_float else random.uniform(*encoding.limits, shape)
+    noise = draw.normal(size=shape) if is_float else draw.uniform(*encoding.limits, shape)
     values = noise.astype(np.float32 if is_float else np.int64).astype(encoding.dtype)
     if encoding.nodata is not None:
         values[:, np.eye(_SIDE, dtype=bool)] = encoding.nodata

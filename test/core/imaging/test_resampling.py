@@ -9,8 +9,7 @@ from panfuse.core.imaging.fill import extend_valid
 from panfuse.core.imaging.grid import Window
 from panfuse.core.imaging.kernels import INTERPOLATORS, Gaussian
 from panfuse.core.imaging.resampling import Samples, convolve, resample
-from panfuse.core.raster import collar
-from panfuse.core.runtime.feedback import Feedback
+from panfuse.core.imaging.runs import Runs
 from scipy import ndimage
 
 seeds = pytest.mark.parametrize("seed", range(12))
@@ -95,14 +94,13 @@ def test_fill_takes_a_nearest_valid_pixel(seed):
 
 
 @seeds
-def test_a_collar_is_the_zeros_that_connect_to_the_edge(seed, monkeypatch):
-    monkeypatch.setattr(collar, "_STRIP_PIXELS", 100)
+def test_runs_connect_to_the_edge_as_labelled_regions_do(seed):
     draw = np.random.default_rng(seed)
     shape = tuple(int(side) for side in draw.integers(1, 80, 2))
     zeros, whole = blobs(draw, shape), Window.of(shape)
-    image = np.where(zeros, 0, draw.choice([-3, 5], shape))[None]
     groups = ndimage.label(np.pad(zeros, 1, constant_values=True), np.ones((3, 3)))[0]
-    found = collar.find(lambda window: image[window.within(whole)], shape, 3, 2, Feedback())
+    runs = Runs.union([Runs.of(zeros[piece.within(whole)], piece, shape) for piece in whole.split(7, 11)])
+    collar = runs.connected_to_edge()
     for window in whole.split(17, 23):
-        valid = found.valid(image[window.within(whole)], window)
-        assert ((groups[1:-1, 1:-1] != groups[0, 0])[window.within(whole)] == (True if valid is None else valid)).all()
+        mask = collar.mask(window)
+        assert ((groups[1:-1, 1:-1] == groups[0, 0])[window.within(whole)] == (False if mask is None else mask)).all()
