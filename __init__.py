@@ -5,4 +5,4 @@ def classFactory(iface: object) -> object:
     """QGIS's entry point. It imports late, so that `panfuse.core` works where there is no QGIS."""
     from .plugin import Plugin
 
-    return Plugin(iface)
+    return Plugin(has_window=iface is not None)

@@ -11,16 +11,14 @@ from .algorithms.provider import Provider
 from .algorithms.translation import Translation
 
 if TYPE_CHECKING:
-    from qgis.gui import QgisInterface
-
     from .algorithms.gui.desktop import Desktop
 
 
 class Plugin:
     """`qgis_process` calls only `initProcessing`, and so loads no GUI code."""
 
-    def __init__(self, interface: QgisInterface | None = None) -> None:
-        self._iface = interface
+    def __init__(self, has_window: bool = False) -> None:
+        self._has_window = has_window
         self._provider: Provider | None = None
         self._translation = Translation()
         self._gui: ExitStack | None = None  # undoes `initGui`
@@ -45,8 +43,8 @@ class Plugin:
         if self._provider is not None:
             self._provider.refreshAlgorithms()  # they were made without the widgets
         self.initProcessing()
-        if self._iface is not None:
-            self.desktop = Desktop(self._iface)
+        if self._has_window:
+            self.desktop = Desktop()
             self._gui.callback(self.desktop.remove)
 
     def unload(self) -> None:

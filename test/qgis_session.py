@@ -1,5 +1,6 @@
 """QGIS inside the test process. Import this only where there is a QGIS."""
 
+import gc
 import os
 import sys
 import time
@@ -31,6 +32,7 @@ def start(profile):
     yield plugin
     QgsProject.instance().clear()
     plugin.unload()
+    gc.collect()  # closed dialogs hold layers, which cannot be freed once QGIS has unloaded their providers
     application.exitQgis()
 
 

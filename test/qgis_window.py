@@ -46,7 +46,7 @@ class Window(ExitStack):
             layerTreeView=lambda: tree,
         )
         for name, module in list(sys.modules.items()):
-            if name.startswith("processing.") and hasattr(module, "iface"):
+            if name.startswith(("processing.", "qgis.utils")) and hasattr(module, "iface"):
                 self.enter_context(mock.patch.object(module, "iface", self.iface))
         self.callback(settle)
         self.callback(lambda: [sip.delete(dialog) for dialog in self.dialogs()])
@@ -58,7 +58,7 @@ class Window(ExitStack):
         return {"PANCHROMATIC": self.add_layer(pan), "SPECTRAL": [self.add_layer(path) for path in spectral]}
 
     def add_menu(self):
-        desktop = Desktop(self.iface)
+        desktop = Desktop()
         self.callback(lambda: sip.isdeleted(desktop.menu) or desktop.remove())
         return desktop
 

@@ -6,8 +6,8 @@ import html
 from functools import partial
 from typing import TYPE_CHECKING
 
+from qgis import utils
 from qgis.core import QgsApplication
-from qgis.gui import QgisInterface
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices, QIcon
@@ -29,8 +29,8 @@ _FIRST = "sharpen_product"
 class Desktop:
     """From its creation until `remove`."""
 
-    def __init__(self, interface: QgisInterface) -> None:
-        self._iface = interface
+    def __init__(self) -> None:
+        self._iface = utils.iface
         self.dock: PreviewDock | None = None  # made when it is first asked for
         self.menu = menu = QMenu("&PanFuse", icon=QIcon(icon_path("panfuse")), toolTipsVisible=True)
         first = next(tool for tool in TOOLS if tool.id == _FIRST)
@@ -46,7 +46,7 @@ class Desktop:
         self._add_groups(menu, [tool for tool in others if tool.icon != first.icon])
         menu.addSeparator()
         menu.addAction(QgsApplication.getThemeIcon("mActionHelpContents.svg"), tr("Help"), _open_manual)
-        interface.rasterMenu().addMenu(menu)
+        self._iface.rasterMenu().addMenu(menu)
 
     def show_preview(self) -> None:
         if self.dock is None:
