@@ -59,6 +59,14 @@ class Member(NamedTuple):
             return values, valid
         return values[self.bands], valid if valid is None or valid.ndim == 2 else valid[self.bands]
 
+    def has_in_a_corner(self, value: float) -> bool:
+        """Whether a corner pixel has this value or nodata in all bands."""
+        height, width = self.pixels.shape
+        corners = (self.read(Window(y, x, y + 1, x + 1)) for y in (0, height - 1) for x in (0, width - 1))
+        return any(
+            (values == value if valid is None else (values == value) | ~valid).all() for values, valid in corners
+        )
+
 
 class _Scan(NamedTuple):
     shared: Runs  # fill in all bands
@@ -122,6 +130,8 @@ class CollarSearch:
             found = {value for value in candidates if total[value] >= _FEWEST}
             if found - set(SATURATED):
                 break
+        # Such a collar holds a corner. Most images of 11 or more bits have some pixels of 255 on their edge.
+        found -= {value for value in found & set(SATURATED) if not member.has_in_a_corner(value)}
         return found, total[None] >= _FEWEST
 
     def _collars(self, value: float) -> list[Collar]:

@@ -23,7 +23,8 @@ def rim_of(fill: Mask, brightness: Array, window: Window) -> Array:
     """
     found = []
     for down, across in ((0, 1), (1, 0)):
-        rows, columns = np.nonzero(fill[down:, across:] != fill[: len(fill) - down, : fill.shape[1] - across])
+        changes = fill[down:, across:] != fill[: len(fill) - down, : fill.shape[1] - across]
+        rows, columns = np.divmod(np.flatnonzero(changes), max(changes.shape[1], 1))  # faster than `np.nonzero`
         first = fill[rows, columns]
         bright = brightness[rows + down * first, columns + across * first] > _NEARLY_SATURATED
         found.append([rows + down * ~first + window.top, columns + across * ~first + window.left, bright])

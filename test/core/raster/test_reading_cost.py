@@ -11,6 +11,7 @@ import pytest
 from osgeo import gdal
 from panfuse.core import fuse, sharpen_product
 from panfuse.core.imaging import engine, image
+from panfuse.core.imaging.collar import CollarSearch
 from panfuse.core.imaging.grid import Window
 from panfuse.core.raster import decoded, pixels
 from panfuse.core.raster.file import RasterFile
@@ -179,3 +180,12 @@ def test_a_thread_decodes_the_next_block_instead_of_waiting(blocks, monkeypatch)
         started.wait(30)
         stored.read(Window(8, 8, 16, 16))
         first.result()
+
+
+def test_data_that_passes_through_255_on_the_edge_starts_no_collar_search(sample, tmp_path, monkeypatch):
+    pan = gdal.Translate(str(tmp_path / "pan.tif"), sample.pan)
+    pan.GetRasterBand(1).WriteArray(np.full((1, 50), 255), 10, 0)
+    del pan
+    monkeypatch.setattr(CollarSearch, "_scan", lambda *_: pytest.fail("all pixels were searched"))
+    fuse(tmp_path / "pan.tif", sample.spectral, tmp_path / "out.tif", "ihs")
+    assert np.isfinite(read(tmp_path / "out.tif")).all()
