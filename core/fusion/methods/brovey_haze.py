@@ -36,12 +36,21 @@ class BroveyHaze(Method):
         clear = sample.bands - self._haze[:, None]
         self._weights = _in_band_units(least_squares(sample.bands, sample.pan), clear)
         self._match = Matching(scene, "mean_std", dot(self._weights, clear))
+        self._range = float(clear.max())
 
     def apply(self, tile: Tile) -> Floats:
-        """`F = (X - L) P / I + L`, with `I = weights . (X - L)` and `P` matched to `I`."""
+        """`F = (X - L) P / I + L`, with `I = weights . (X - L)` and `P` matched to `I`.
+
+        Weights can be negative, so `I` can be near 0 at a bright pixel. Unlike in the paper, a band therefore gains at
+        most `P - I` plus the whole range of the scene's bands.
+        """
         haze = per_band(self._haze)
-        clear = tile.up(tile.ms() - haze)
-        fused = scale_to(clear, mix(self._weights, clear), self._match(tile.pan()))
+        coarse, pan = tile.ms() - haze, self._match(tile.pan())
+        clear = tile.up(coarse)
+        intensity = mix(self._weights, clear)
+        fused = scale_to(clear, intensity, pan)
+        if not fused.max() <= self._range:
+            np.minimum(fused, tile.up(coarse).clip(0) + (pan - intensity).clip(0) + self._range, out=fused)
         fused += haze
         return fused
 
