@@ -24,7 +24,7 @@ from ..regression import ROUNDING, inverse, quotient
 from .overlay import BINOMIAL, TYPICAL_GAIN
 from .surfaces import clear_pixels
 
-_FEWEST_PIXELS, _PIXELS_A_BAND = 150, 20  # with fewer, the mix of the bands can explain anything
+_FEWEST_PIXELS, _PIXELS_A_BAND = 100, 20  # with fewer, the mix of the bands can explain anything
 _PATCHES, _PATCH_PIXELS = 12, 1 << 22  # at most; more would cost time and no longer reduce the error
 _TEXTURE_STEP = 7  # the texture of a patch is measured at one pixel in so many
 _CLEAR = 2  # MS pixels from nodata, within which the detail is that of the fill
@@ -153,7 +153,7 @@ class _Problem:
         if gaussian.explained < _LEAST_EXPLAINED:
             return gaussian
         square = self._refine(gaussian.point - (0, 0, _SQUARE_VARIANCE), square=True)
-        return max(gaussian, square, key=lambda fit: fit.explained)
+        return max(gaussian, square, key=lambda fit: (fit.error < _MOST_ERROR, fit.explained))
 
     def _refine(self, point: Floats, *, square: bool) -> _Fit:
         least = (-_FARTHEST, -_FARTHEST, 0 if square else _variance(_SHARPEST))
