@@ -14,9 +14,9 @@ from ....imaging.derived import Picked
 from ....imaging.displacement import NO_SHIFT, SAME_PIXELS, Displaced, Field
 from ....imaging.grid import Window
 from ....imaging.image import Chunk, ChunkedImage, Image, Stack
-from .field_fit import fit_field, gain, refine_shift
+from .field_fit import fit_field, gain, refine_field, refine_shift
 from .overlay import INTERPOLATION, Overlay
-from .search import search
+from .search import search, variation
 from .surfaces import clear_pixels
 
 _TOGETHER = 0.2  # MS pixels: bands that are nearer count as aligned, as the makers of satellites specify
@@ -63,9 +63,19 @@ def fit_band_fields(overlay: Overlay, reference: Sequence[int], pan_field: Field
     placed, fields = dict.fromkeys(reference, NO_SHIFT), {}
     for i in sorted(set(range(overlay.fixed.count)) - set(reference)):
         band = _over_the_others(overlay, i, placed, pan_field)
-        field = fit_field(band, search(band))
-        if field and field.farthest > _TOGETHER / 2:
+        matches = search(band)
+        is_even = matches.shift is not None and variation(matches.found.T) < _SHADOWS  # a field would follow shadows
+        if field := Field.constant(matches.shift) if is_even else fit_field(band, matches):
             placed[i] = fields[i] = field
+    if reference and not pan_field.is_constant and any(field.farthest > _SHADOWS for field in fields.values()):
+        pan_field = refine_field(replace(overlay, fixed=Stack(_moved(overlay.fixed, placed))), pan_field)
+
+    for i in list(fields):  # now that each has a place, a band can be compared with all the others
+        band = _over_the_others(overlay, i, placed, pan_field)
+        placed[i] = fields[i] = fit_field(band, search(band)) or fields[i]
+        if fields[i].farthest < _TOGETHER / 2:
+            placed[i] = NO_SHIFT
+            del fields[i]
     if not fields:
         return {}
 

@@ -51,10 +51,18 @@ def test_a_band_that_shows_something_else_is_not_moved(truth):
 def test_the_result_is_that_of_aligned_bands(truth, method):
     pan = pair_of(truth)[0]
     clean, moved = (
-        fuse_arrays(pan, bands_of(truth, fields), method, coregister=True)[INNER] for fields in ({}, {3: shift(-2, 4)})
+        fuse_arrays(pan, bands_of(truth, fields), method, coregister=True)[INNER] for fields in ({}, {3: shift(-4, 4)})
     )
     for bands in (np.s_[:3], np.s_[3:]):
         assert ergas(moved[bands], truth[INNER][bands], 4) < 1.1 * ergas(clean[bands], truth[INNER][bands], 4)
+
+
+def test_a_band_that_is_half_a_pixel_off_is_nearly_restored(truth):
+    """Not fully: a band is aliased, so no interpolation gives the values between its pixels."""
+    pan, ms = pair_of(truth)[0], bands_of(truth, {3: shift(-2, 4)})
+    results = fuse_arrays(pan, bands_of(truth, {})), fuse_arrays(pan, ms), fuse_arrays(pan, ms, coregister=False)
+    clean, on, off = (ergas(fused[INNER][3:], truth[INNER][3:], 4) for fused in results)
+    assert on - clean < 0.15 * (off - clean)
 
 
 def test_ground_that_a_band_never_saw_is_nodata(truth):

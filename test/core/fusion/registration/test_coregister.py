@@ -74,7 +74,7 @@ def test_tiles_threads_and_extent_change_nothing(truth, tmp_path, monkeypatch, m
     pair = Pair(tmp_path, pan, ms, nodata=-9999)
     whole = pair.fuse(method, coregister=True, threads=1)
     assert recorded(pair)["band_shifts"].keys() == {"4"}
-    monkeypatch.setattr(engine, "TILE", 72)
+    monkeypatch.setattr(engine, "TILE", 80)
     assert_same(pair.fuse(method, coregister=True, threads=3), whole, 1e-4)
     west, north = CORNER
     part = pair.fuse(method, coregister=True, extent=[west + 53, west + 250, north - 111, north - 7])
@@ -130,9 +130,10 @@ def test_a_rotation_gives_the_warning_also_in_a_small_scene(truth):
     assert "COREGISTER" in warnings_of(*pair_of(truth, rotation(3)))
 
 
-def test_adaptive_warns_too_and_no_method_does_with_it_on(pairs):
-    assert "COREGISTER" in warnings_of(*pairs[1], "adaptive", coregister=False)
-    assert not warnings_of(*pairs[1], coregister=True)
+def test_adaptive_warns_too_and_no_method_does_with_it_on(truth):
+    pair = pair_of(truth, rotation(3))
+    assert "COREGISTER" in warnings_of(*pair, "adaptive", coregister=False)
+    assert not warnings_of(*pair, coregister=True)
 
 
 @pytest.mark.parametrize("field", [NONE, shift(3, -2)])
