@@ -22,18 +22,19 @@ _FADED = 0.1  # the bands' power over PAN's, as a share of that ratio at low fre
 # scales, and for 3 kernels. Single scenes differ from it by up to 40%.
 _FADES_AT = 0.77
 _SOFT = 0.3  # the steps' power in the upper half of the spectrum, over that in the lower half
+_BLANK = 1e-4  # the same, for a PAN without fine detail, such as a ramp: nothing can be compared with it
 
 
 def factors_from_softness(pair: Pair, patches: Sequence[Patch]) -> tuple[float, float] | None:
     """Down and across. None if the bands have detail up to their own Nyquist frequency, or PAN is as soft."""
     spectra = [_spectrum(patches, axis) for axis in (0, 1)]
-    if not all(power.any() and power[_LENGTH // 4 :].sum() < _SOFT * power[: _LENGTH // 4].sum() for power in spectra):
+    if not all(_is_softer(power, _SOFT) for power in spectra):
         return None
     pans = [pan_under(pair, patch) for patch in patches]
     factors = []
     for axis, power in enumerate(spectra):
         pan = _spectrum(pans, axis)
-        if not (pan.all() and power.all()):
+        if not (pan.all() and power.all()) or _is_softer(pan, _BLANK):
             return None
         transfer = np.log(power / pan)
         fading = np.maximum.accumulate(np.convolve(transfer, np.ones(3) / 3, "valid")) - transfer[1:-1]
@@ -44,6 +45,10 @@ def factors_from_softness(pair: Pair, patches: Sequence[Patch]) -> tuple[float, 
         frequency = np.interp(-math.log(_FADED), fading[around], around + 1) / _LENGTH
         factors.append(_FADES_AT * 0.5 / frequency)
     return float(factors[0]), float(factors[1])
+
+
+def _is_softer(power: Floats, share: float) -> bool:
+    return bool(power[_LENGTH // 4 :].sum() < share * power[: _LENGTH // 4].sum())
 
 
 def _spectrum(patches: Sequence[Patch], axis: int) -> Floats:
