@@ -24,8 +24,9 @@ BRIDGED = 2  # pixels: a gap this narrow beside valid pixels can take their valu
 
 _BLOCK_SIDES = (32, 16, 8, 4)  # larger blocks are faster; below 4 the calls to BLAS would take most of the time
 _BLOCK_SPAN = 64  # source pixels under a block's side, at most: beyond it the matrices are mostly zeros
-_LARGEST_STEP = 1 / 8  # pixels by which the shifts of adjacent blocks may differ
-_STEEP = 0.99  # the quantile of the field's slopes that counts, so that one cliff does not slow a whole scene
+_USUAL_STEP = 1 / 8  # pixels by which the shifts of adjacent blocks may differ, as a root mean square
+_STEEP, _STEEP_STEPS = 0.99, 2  # at this quantile of the field's slopes, they may differ by so many times more
+_BATCH = 1 << 16  # source pixels that are copied into blocks at a time, so that they stay in the processor's cache
 _PHASES = 64  # a block's shift is rounded to this fraction of a pixel
 
 
@@ -55,9 +56,12 @@ class Field:
 
     @cached_property
     def steepness(self) -> float:
-        """The change of the displacement from one pixel to the next, in the steep parts of the field."""
-        slopes = [np.hypot(*np.diff(self.nodes, axis=i + 1)).ravel() / axis.ratio for i, axis in enumerate(self.grid)]
-        return 0.0 if self.is_constant else float(np.quantile(np.concatenate(slopes), _STEEP))
+        """The change of the displacement from one pixel to the next. One cliff does not decide it."""
+        if self.is_constant:
+            return 0.0
+        steps = (np.hypot(*np.diff(self.nodes, axis=i + 1)).ravel() / axis.ratio for i, axis in enumerate(self.grid))
+        slopes = np.concatenate(list(steps))
+        return max(math.sqrt(np.square(slopes).mean()), float(np.quantile(slopes, _STEEP)) / _STEEP_STEPS)
 
     def at(self, rows: Floats, columns: Floats) -> Floats:
         """(2, rows, columns), at these coordinates. Beyond the outer nodes it is constant."""
@@ -97,10 +101,13 @@ class Displaced(Image):
         out[...] = self.values(window)
 
     def values(self, window: Window) -> Floats:
-        return Sampling(self._field, Separable(LANCZOS, LANCZOS), SAME_PIXELS, window).values(self._source)
+        return self.sampling(window).values(self._source)
 
     def mask(self, window: Window) -> Mask | None:
-        return Sampling(self._field, Separable(LANCZOS, LANCZOS), SAME_PIXELS, window).valid(self._source)
+        return self.sampling(window).valid(self._source)
+
+    def sampling(self, window: Window) -> Sampling:
+        return Sampling(self._field, Separable(LANCZOS, LANCZOS), SAME_PIXELS, window)
 
 
 class Sampling:
@@ -120,10 +127,12 @@ class Sampling:
         corners = [np.arange(self._covered[i], self._covered[i + 2], self._sides[i]) for i in (0, 1)]
         shifts = field.at(*(axis.to_fine(at + side / 2) for axis, at, side in zip(grid, corners, self._sides)))
         # Where in the source the first pixel of each block is taken: (2, blocks down, blocks across).
-        self._starts = shifts + np.meshgrid(*(a.to_fine(at + 0.5) - 0.5 for a, at in zip(grid, corners)), indexing="ij")
+        rows, columns = (axis.to_fine(at + 0.5) - 0.5 for axis, at in zip(grid, corners))
+        self._starts = np.stack([shifts[0] + rows[:, None], shifts[1] + columns])
         self._reach = math.ceil(kernels.radius) + 1
-        self._spans = [math.ceil((side - 1) * a.ratio) + 2 * self._reach + 1 for side, a in zip(self._sides, grid)]
-        first, last = np.floor(self._starts.min((1, 2))), np.ceil(self._starts.max((1, 2))) + self._spans
+        self._lengths = [math.ceil((side - 1) * axis.ratio) for side, axis in zip(self._sides, grid)]
+        first, last = np.floor(self._starts.min((1, 2))), np.ceil(self._starts.max((1, 2))) + self._lengths
+        last += 2 * self._reach + 1
         self._held = Window(*(int(edge) - self._reach for edge in (*first, *last)))
 
     def values(self, source: Image) -> Floats:
@@ -133,16 +142,21 @@ class Sampling:
         if not self._in_blocks:
             return resample(pixels, *map(Samples, self._kernels, starts.ravel().tolist(), steps, self._sides))
         whole, phases = np.divmod(np.rint(starts * _PHASES).astype(int), _PHASES)
-        tops, lefts = whole - self._reach
+        before = (
+            math.ceil(self._kernels.radius) - 1
+        )  # the pixels with weight before a block's first, and after its last
+        tops, lefts = whole - before
+        spans = [length + 2 * before + 2 for length in self._lengths]
         down, across = (
-            _weights(self._kernels[i], steps[i], self._sides[i], self._spans[i], self._reach, across=bool(i))
-            for i in (0, 1)
+            _weights(self._kernels[i], steps[i], self._sides[i], spans[i], before, across=bool(i)) for i in (0, 1)
         )
-        blocks = sliding_window_view(pixels, self._spans, axis=(1, 2))  # type: ignore[call-overload]
-        down, across = down.take(phases[0], axis=0), across.take(phases[1], axis=0)
+        blocks = sliding_window_view(pixels, spans, axis=(1, 2))  # type: ignore[call-overload]
         result = np.empty((len(pixels), *self._covered.shape), np.float32)
-        for band, out in zip(blocks, result):
-            np.matmul(down @ band[tops, lefts], across, out=self._as_blocks(out))
+        rows = max(_BATCH // (tops.shape[1] * spans[0] * spans[1]), 1)
+        for batch in (slice(first, first + rows) for first in range(0, len(tops), rows)):
+            left, right = down.take(phases[0, batch], axis=0), across.take(phases[1, batch], axis=0)
+            for band, out in zip(blocks, result):
+                np.matmul(left @ band[tops[batch], lefts[batch]], right, out=self._as_blocks(out)[batch])
         return np.ascontiguousarray(result[self._window.within(self._covered)])
 
     def valid(self, source: Image) -> Mask | None:
@@ -166,14 +180,14 @@ class Sampling:
 
 
 def _block_side(field: Field, grid: Alignment) -> int:
-    fitting = (s for s in _BLOCK_SIDES if s * field.steepness <= _LARGEST_STEP and s * grid.ratio <= _BLOCK_SPAN)
+    fitting = (s for s in _BLOCK_SIDES if s * field.steepness <= _USUAL_STEP and s * grid.ratio <= _BLOCK_SPAN)
     return next(fitting, _BLOCK_SIDES[-1])
 
 
 @lru_cache(maxsize=32, typed=True)
-def _weights(kernel: Kernel, step: float, side: int, span: int, reach: int, *, across: bool) -> Floats:
+def _weights(kernel: Kernel, step: float, side: int, span: int, before: int, *, across: bool) -> Floats:
     """For each phase, the matrix that takes `span` source pixels to the `side` pixels of a block."""
-    positions = reach + np.arange(_PHASES)[:, None] / _PHASES + step * np.arange(side)
+    positions = before + np.arange(_PHASES)[:, None] / _PHASES + step * np.arange(side)
     distances, places = np.unique((np.arange(span) - positions[..., None]).round(9), return_inverse=True)
     weights = kernel(distances)[places].reshape(_PHASES, side, span)
     weights = (weights / weights.sum(-1, keepdims=True)).astype(np.float32)

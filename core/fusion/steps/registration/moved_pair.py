@@ -84,8 +84,9 @@ class _MovedPan(Displaced):
         self._stand_in = stand_in
 
     def values(self, window: Window) -> Floats:
-        values = super().values(window)
-        if self._stand_in and (seen := super().mask(window)) is not None:
+        sampling = self.sampling(window)
+        values = sampling.values(self._source)
+        if self._stand_in and (seen := sampling.valid(self._source)) is not None:
             np.copyto(values, self._stand_in.values(window), where=~seen)
         return values
 
