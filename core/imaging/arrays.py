@@ -18,7 +18,7 @@ Floats = np.ndarray  # images are float32, (rows, columns) or (bands, rows, colu
 Mask = np.ndarray  # true where valid; a function that returns None for it means "all valid"
 
 _CACHE_LINE = 64
-_STRIP_BYTES = 1 << 18
+_STRIP_BYTES = 1 << 20  # with less, threads wait for the interpreter lock between the many short calls
 _SHORT_BUFFER = 256
 _PIECE = 256  # pixels: divides a whole tile, and is within `blas.LONGEST_ROW`
 _FEW_PRODUCTS = 1 << 25  # multiplications

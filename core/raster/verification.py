@@ -70,7 +70,7 @@ class WrittenSample:
         return top, left
 
     def _filled(self, values: Array) -> Mask:
-        return (values != 0) & (values != self._nodata) & ~np.isnan(values)
+        return (values != 0) & (values != (self._nodata or 0)) & ~np.isnan(values)
 
 
 def _read(band: Any, window: Window, dtype: np.dtype[Any]) -> Array:
