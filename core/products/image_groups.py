@@ -5,7 +5,7 @@ from __future__ import annotations
 import posixpath
 from collections.abc import Callable, Iterable
 
-from .file_names import naming_scheme, stem, without_part
+from .file_names import naming_scheme, stem, without_part, without_tile
 from .roles import is_panchromatic
 from .scene_names import scene_name
 
@@ -26,7 +26,7 @@ def _shared_parent(name: str) -> str:
 
 def _by_scene(images: list[str]) -> list[list[str]]:
     """Split a folder such as a_pan.tif, a_ms.tif, b_pan.tif, b_ms.tif, in which each scene has a PAN of its name."""
-    scenes = _grouped(images, lambda name: scene_name([without_part(stem(name)) + ".tif"]))
+    scenes = _grouped(images, lambda name: scene_name([without_part(stem(without_tile(name))) + ".tif"]))
     with_pan = [scene for scene in scenes if len(scene) > 1 and any(is_panchromatic(stem(name)) for name in scene)]
     return with_pan if len(with_pan) > 1 else [images]
 

@@ -48,13 +48,14 @@ def rasters_of(
         feedback.warn(warning)
     with ProductImages(listing, product.sensor) as images:
 
-        def path(image: Image) -> str:
-            if product.is_known:
-                return images.add(image._replace(bands=tuple(_as_overridden(band, options) for band in image.bands)))
-            return read_header(listing, image.tiles[0].file).path
+        def paths(image: Image) -> list[str]:
+            """An unknown vendor's bands stay in their own files, which may say what they are. PAN is one raster."""
+            if product.is_known or (image in product.fine and len(image.tiles) > 1):
+                return [images.add(image._replace(bands=tuple(_as_overridden(band, options) for band in image.bands)))]
+            return [read_header(listing, tile.file).path for tile in image.tiles]
 
         try:
-            fine, coarse = [*map(path, product.fine)], [*map(path, spectral)]
+            fine, coarse = ([path for image in part for path in paths(image)] for part in (product.fine, spectral))
             images.check_all_placed()
             taken = sorted({listing.user_file(name) for name in (*product.files, *product.other_files)})
             yield ProductRasters(product, fine, coarse, taken)

@@ -88,7 +88,8 @@ def _list_around_file(listing: Listing, name: str) -> str:
     families = [family for family in FAMILIES if family.match(name)]
     if not (families or IMAGE_ENDING.search(name)):
         name = _described_image(listing, name) or name
-    is_beside_images = bool(IMAGE_ENDING.search(name)) or any(not family.inner for family in families)
+    is_image = bool(IMAGE_ENDING.search(name)) or name.lower().endswith(".dat")
+    is_beside_images = is_image or any(not family.inner for family in families)
     if not (is_beside_images or METADATA_NAME.search(name)):
         raise FusionError(
             f"'{listing.shown(name)}' is not a product. Give the product's archive (zip, tar or tar.gz), its folder, "

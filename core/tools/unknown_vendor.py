@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..products.file_names import stem
-from ..products.record import NOT_REFLECTIVE, Image, Product
+from ..products.file_names import stem, without_tile
+from ..products.record import NOT_REFLECTIVE, Image, Product, Tile
 from ..products.roles import ROLES, file_band_code, role_in
 from ..products.scene_names import scene_name
 from ..products.sensors import recognise
@@ -32,8 +32,18 @@ class OnlyResults(FusionError):
 
 
 class _Candidate(NamedTuple):
-    name: str
+    """An image, which may be cut into tiles. Its first tile stands for it."""
+
+    tiles: tuple[str, ...]
     header: Header
+
+    @property
+    def name(self) -> str:
+        return self.tiles[0]
+
+    @property
+    def image(self) -> Image:
+        return Image(tuple(map(Tile, self.tiles)))
 
     @property
     def is_stack(self) -> bool:
@@ -48,22 +58,28 @@ def read_unknown(listing: Listing, names: Sequence[str], shown: str) -> Product:
     """The product that the images `names` make. `shown` names the input, for errors."""
     if len(names) > MOST_IMAGES:
         raise _refusal(shown, f"it has too many images: {len(names)}, and the limit is {MOST_IMAGES}")
-    found = [_Candidate(name, read_header(listing, name)) for name in names]
+    tiled: dict[str, list[str]] = {}
+    for name in sorted(names, key=_by_numbers):
+        tiled.setdefault(without_tile(name), []).append(name)
+    found = [_Candidate(tuple(tiles), read_header(listing, tiles[0])) for tiles in tiled.values()]
     images = [image for image in found if "PANFUSE_METHOD" not in image.header.metadata]
     if not images:
         raise OnlyResults(f"'{shown}' is already pansharpened: it is a result of PanFuse. Give the original product.")
     pan, coarser = _split(images, shown)
     bands = _bands(pan, coarser, shown)
+    for image in (pan, *bands):
+        if len(image.tiles) > 1 and not (image.header.georeference.transform and image.header.georeference.crs):
+            raise _refusal(shown, f"the tiles of {_listed([image])} are not on a map grid, so they cannot be joined")
     warning = f"Unknown vendor or file names. Using {_listed([pan])} as PAN and {_listed(bands)} as the bands."
     if others := [image for image in images if image is not pan and image not in bands]:
         warning += f" Left out: {_listed(others)}."
     return Product(
-        scene_name([listing.shown(image.name) for image in (pan, *bands)]) or "scene",
+        scene_name([listing.shown(without_tile(image.name)) for image in (pan, *bands)]) or "scene",
         "",
-        (Image.of(pan.name),),
-        tuple(Image.of(band.name) for band in bands),
+        (pan.image,),
+        tuple(band.image for band in bands),
         warnings=(warning,),
-        other_files=tuple(image.name for image in others),
+        other_files=tuple(name for image in others for name in image.tiles),
         is_known=False,
     )
 
@@ -76,6 +92,8 @@ def _split(images: Sequence[_Candidate], shown: str) -> tuple[_Candidate, list[t
         is_finest = not any(ratio and ratio < 1 / _COARSER for ratio, _ in ratios)
         if is_finest and (coarser := [(ratio, other) for ratio, other in ratios if ratio and ratio > _COARSER]):
             pairs.append((pan, coarser))
+    # Beside deeper data, an 8-bit image is a preview or a mask.
+    pairs = [(pan, coarser) for pan, coarser in pairs if not pan.is_8_bit] or pairs
     if len(pairs) > 1:
         pans = _listed([pan for pan, _ in pairs])
         raise _refusal(shown, f"it has several products, or several images that could be PAN: {pans}")
@@ -104,7 +122,12 @@ def _bands(pan: _Candidate, coarser: Sequence[tuple[float, _Candidate]], shown: 
     singles = [image for _, image in usable if image in unnamed or _is_extra_band(roles[image.name], stacks)]
     if all(roles[image.name] for image in singles):
         return [*stacks, *sorted(singles, key=lambda image: ROLES.index(roles[image.name] or ""))]
-    return sorted(singles, key=lambda image: re.sub(r"\d+", lambda digits: digits[0].zfill(20), image.name.lower()))
+    return singles
+
+
+def _by_numbers(name: str) -> str:
+    """A key that sorts 'band9' before 'band10'."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.lower())
 
 
 def _is_extra_band(role: str | None, stacks: Sequence[_Candidate]) -> bool:

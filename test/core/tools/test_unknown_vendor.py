@@ -1,8 +1,10 @@
 """Products that no family's reader knows."""
 
 import deliveries as made
+import numpy as np
 import pytest
 from deliveries import check_pixels, descriptions, pack, pixels, save, unknown
+from osgeo import gdal
 from panfuse.core import FusionError, sharpen_product
 from rasters import BGRN, CORNER, write
 
@@ -113,3 +115,39 @@ def test_too_many_images_are_refused_unopened(tmp_path, sharpen):
         (tmp_path / f"{number}.tif").touch()
     with pytest.raises(FusionError, match="too many images: 65, and the limit is 64"):
         sharpen(tmp_path)
+
+
+@pytest.mark.parametrize("form", ["folder", "image", "zip"])
+@pytest.mark.parametrize("counts", [(2, 2), (3, 1), (1, 2)])
+def test_tiles_named_by_row_and_column_are_joined(tmp_path, sharpen, counts, form):
+    folder = tmp_path / "order"
+    for part, roles, ratio, count in (("pan", ["pan"], 1, counts[0]), ("ms", BGRN, 4, counts[1])):
+        side = made.SIDE // count
+        for row, column in np.ndindex(count, count):
+            top, left, size = row * side // ratio, column * side // ratio, side // ratio
+            image, corner = folder / f"town_{part}_R{row + 1}C{column + 1}.tif", (column * side, -row * side)
+            save(image, pixels(roles, ratio)[:, top : top + size, left : left + size], ratio, np.add(CORNER, corner))
+    check_pixels(sharpen({"folder": folder, "image": image}.get(form) or pack(folder, form))[0], BGRN)
+
+
+@pytest.mark.parametrize(("name", "dtype"), [("a_cloudmask", "u2"), ("a_elevation", "f4"), ("a_3", "u1")])
+def test_a_mask_or_heights_on_the_grid_of_pan_are_not_a_second_pan(tmp_path, sharpen, name, dtype):
+    save(unknown(tmp_path, "a_1.tif", "a_2.tif").folder / f"{name}.tif", (pixels(["pan"]) > 500).astype(dtype), 1)
+    check_pixels(sharpen(tmp_path)[0], BGRN)
+
+
+def test_a_word_of_the_scenes_name_does_not_make_a_mask(tmp_path, sharpen):
+    unknown(tmp_path, "Cloud_Peak_pan.tif", "Cloud_Peak_ms.tif")
+    for name in ("Cloud_Peak_pan_mask.tif", "mask_Cloud_Peak_pan.tif"):
+        save(tmp_path / name, pixels(["other"]), 1)
+    check_pixels(sharpen(tmp_path)[0], BGRN)
+
+
+@pytest.mark.parametrize("given", ["", "ms.dat", "ms.hdr"])
+def test_envi_files(tmp_path, sharpen, given):
+    for name, roles, ratio in (("pan", ["pan"], 1), ("ms", BGRN, 4)):
+        source = write(tmp_path / f"{name}.tif", pixels(roles, ratio), ratio)
+        (tmp_path / "order").mkdir(exist_ok=True)
+        gdal.Translate(str(tmp_path / "order" / f"{name}.dat"), str(source), format="ENVI").FlushCache()
+    (tmp_path / "order" / "attitude.dat").write_text("0 1 2")
+    check_pixels(sharpen(tmp_path / "order" / given)[0], BGRN)
