@@ -10,7 +10,7 @@ import numpy as np
 from .arrays import Array, Mask, both
 
 NEGATIVE_FILLS = (-9999, -32767, -32768, -99999, -999999, -(2**31))  # no sensor measures these
-SATURATED = (255, 32767, 65535)  # fill in some files, and the brightest cloud in others
+SATURATED = (255, 32767, 65535, 2**31 - 1, 2**32 - 1)  # fill in some files, and the brightest cloud in others
 FILLS = (0, -999, *NEGATIVE_FILLS, *SATURATED)
 
 _HUGE = 1e19  # values of this size are always fill, such as 1e20 and -3.4e38

@@ -45,7 +45,8 @@ class Family(NamedTuple):
     inner: str = ""  # matches the end of a path that is deep inside a product, from below its top folder
 
     def match(self, name: str) -> re.Match[str] | None:
-        return re.search(rf"(?i)(?:^|/)(?:{self.pattern})$", name)
+        """GDAL's own side files, which QGIS writes when it draws an image, are no part of a product."""
+        return re.search(rf"(?i)(?:^|/)(?:{self.pattern})(?<!\.aux\.xml)$", name)
 
 
 @dataclass(frozen=True)

@@ -100,7 +100,7 @@ def _evidence(
 ) -> Iterator[tuple[str, Roles]]:
     """The best first. `known` holds the roles that the evidence so far gave."""
     yield "the product's metadata", tuple(_first(_role_in_metadata(c, sensor) for c in band.chain) for band in bands)
-    yield "the band names", tuple(_first(_role_of_name(c.description, sensor) for c in band.chain) for band in bands)
+    yield "the band names", _roles_of_names(bands, sensor)
     yield "the wavelengths", roles_of_wavelengths([band.any_wavelength for band in bands])
 
     tagged = tuple(map(_role_of_tag, bands))
@@ -163,6 +163,16 @@ def _role_in_metadata(band: BandClues, sensor: Sensor | None) -> str | None:
         return band.stated_role
     match = re.search(r"(?:^|_)(rgb|ned)(?:_|$)", band.file_stem.lower())
     return _PLEIADES_NEO_FILES[match[1]][band.position] if match else None
+
+
+def _roles_of_names(bands: Sequence[BandClues], sensor: Sensor | None) -> Roles:
+    """Programs name any bands 'b1', 'b2' or 'Band 1', 'Band 2'. Without a band 1, the numbers are the sensor's."""
+    if len(bands) > 1 and all(band.description == f"b{band.position + 1}" for band in bands):
+        sensor = None
+    codes = [match[1] for band in bands if (match := re.fullmatch(r"(?i)band[ _]?0?(\d+)", band.description))]
+    if sensor and sensor.band_codes and len(codes) == len(bands) and "1" not in codes:
+        return tuple(map(sensor.band_role, codes))
+    return tuple(_first(_role_of_name(clues.description, sensor) for clues in band.chain) for band in bands)
 
 
 def _role_of_name(name: str, sensor: Sensor | None) -> str | None:

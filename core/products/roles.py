@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple, Optional
 
@@ -42,15 +43,20 @@ _ROLES = {
 ROLES = tuple(_ROLES)  # in order of wavelength
 INFRARED = ROLES[ROLES.index("red_edge") :]  # clear water can be black in these
 
-_INITIALS = {
+# Names that give a role only when they stand alone.
+_SHORT_NAMES = {
     "c": "coastal", "b": "blue", "g": "green", "y": "yellow", "r": "red", "re": "red_edge", "n": "nir", "n1": "nir",
+    "ir": "nir", "infrared": "nir", "pir": "nir",
+    **dict.fromkeys(("bleu", "blau", "azul"), "blue"),
+    **dict.fromkeys(("vert", "grun", "verde"), "green"),
+    **dict.fromkeys(("rouge", "rot", "rojo", "rosso", "vermelho"), "red"),
 }  # fmt: skip
 _RUN_TOGETHER = "nir2?|n[12]|re|[cbgyrn]"  # the parts of 'BGRN' or 'RGBNIR'
 _FEWEST_WITH_RED_EDGE = 5
 _NO_ROLE = ("other", "none", "-", "?")
 _LONGEST_NAME = 4  # words, as in 'short wave infrared 1'
 
-_PANCHROMATIC = r"(?<![a-z])(pan|panchro|panchromatic|panchromatique)(?![a-z])(?![\W_]?sharp)"
+_PANCHROMATIC = r"(?<![a-z])(pan|panch?ro(mat[a-z]*)?)(?![a-z])(?![\W_]?sharp)"
 _AUXILIARY = (
     "b?qa|qa[126]0|qai|qc|scl|aot|wvp|[sv][az]a|udm2?|c?fmask|msk|cldprb|snwprb|quality|(cloud|data|snow)?mask|clouds?|"
     "angles?|azimuth|zenith|flags?|(pixel|radsat|aerosol)qa|qapixel|classification"
@@ -62,7 +68,9 @@ def role_label(role: str) -> str:
 
 
 def _words(text: str) -> list[str]:
-    return re.findall(r"[a-z]+|\d+", text.lower())
+    """In lower case and without accents. The word 'band' stands alone, as in 'RedBand'."""
+    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.lower()))
+    return re.findall(r"[a-z]+|\d+", plain.replace("band", " band "))
 
 
 def _role_named(letters: str) -> str | None:
@@ -80,8 +88,8 @@ def _first_role(words: Sequence[str]) -> tuple[str | None, int]:
 def role_in(text: str) -> str | None:
     """The role that a band's or a file's name spells out, if it spells exactly one."""
     words = _words(text)
-    if initial := _INITIALS.get("".join(words).removeprefix("band")):
-        return initial
+    if role := _SHORT_NAMES.get("".join(words).removeprefix("band")):
+        return role
     found = set()
     while words:
         role, count = _first_role(words)
@@ -102,7 +110,7 @@ def file_band_code(stem: str) -> str | None:
 
 
 def is_panchromatic(name: str) -> bool:
-    return bool(re.search(_PANCHROMATIC, name.lower())) or _words(name) in (["p"], ["band", "p"])
+    return bool(re.search(_PANCHROMATIC, " ".join(_words(name)))) or _words(name) in (["p"], ["band", "p"])
 
 
 def is_auxiliary(description: str, file_stem: str = "") -> bool:
@@ -133,11 +141,9 @@ def roles_of_wavelengths(centres: Sequence[float | None]) -> Roles:
 
 def spelled_roles(word: str) -> list[str]:
     """The roles in one typed name: one, or several in initials such as 'BGRN'. Empty if it is neither."""
-    if role := role_in(word):
-        return [role]
-    letters = "".join(_words(word))
-    if not re.fullmatch(f"({_RUN_TOGETHER})+", letters):
-        return []
+    letters = re.sub("^(rgb|bgr)ir?$", r"\1n", "".join(_words(word)))  # aerial images name NIR as I or IR
+    if _role_named(letters) or not re.fullmatch(f"({_RUN_TOGETHER})+", letters):
+        return [role] if (role := role_in(word)) else []
     roles = [role for part in re.findall(_RUN_TOGETHER, letters) if (role := role_in(part))]
     is_word = "re" in letters and len(roles) < _FEWEST_WITH_RED_EDGE  # 'gren' is a misspelling
     return roles if len(set(roles)) == len(roles) and not is_word else []
@@ -160,8 +166,9 @@ def typed_names(value: object) -> list[str]:
 
 
 def parse_role(key: str, word: str) -> str:
+    """A typed role. A number after it is refused, since in 'red 2' it was meant as a value."""
     role = role_in(word)
-    if role is None:
+    if role is None or (re.search(r"\s[\d.,]+$", word) and not _role_named("".join(_words(word)))):
         raise unknown(f"band role in {key}:", word, ROLES)
     return role
 

@@ -27,14 +27,18 @@ def find_scenes(listing: Listing) -> list[SceneFiles]:
 
 
 def _copies(matches: Matches) -> Iterator[Matches]:
-    """The files of one scene, split by folder until no part is there twice, as with two orders of one acquisition."""
-    parts = {tuple((text or "").upper() for text in match.groupdict().values()) for match in matches.values()}
+    """The files of one scene, split until no part is in two folders, as with two orders of one acquisition."""
+    places = {(posixpath.dirname(name), _part(match)) for name, match in matches.items()}
     top = posixpath.commonpath([posixpath.dirname(name) for name in matches])
     by_folder: dict[str, dict[str, re.Match[str]]] = {}
     for name, match in matches.items():
         by_folder.setdefault(posixpath.dirname(name)[len(top) :].lstrip("/").partition("/")[0], {})[name] = match
-    if len(parts) == len(matches) or len(by_folder) == 1:
+    if len({part for _, part in places}) == len(places) or len(by_folder) == 1:
         yield matches
     else:
         for files in by_folder.values():
             yield from _copies(files)
+
+
+def _part(match: re.Match[str]) -> tuple[str, ...]:
+    return tuple((text or "").upper() for text in match.groupdict().values())

@@ -159,7 +159,7 @@ class Reader:
 
     def _check_nodata(self, images: list[FileImage]) -> None:
         value, declared = self._nodata, [band.nodata for image in images for band in image.file.bands]
-        if not isinstance(value, float):
+        if not (images and isinstance(value, float)):
             return
         if None not in declared and not np.isclose(np.array(declared), value, equal_nan=True).any():
             self.feedback.warn(f"NODATA={value:g} is not used, because every band declares another nodata value.")

@@ -25,9 +25,9 @@ def sensor_of(files: Sequence[RasterFile]) -> Sensor | None:
     return recognise(_clues(files))
 
 
-def refuse_landsat_band(pan: RasterFile, sensor: Sensor | None) -> None:
-    """For a file that is given as PAN and is no sharper than the bands, if it is named as another band of Landsat."""
-    stem = pan.clues[0].chain[-1].file_stem
+def refuse_landsat_band(pan: RasterFile, number: int, sensor: Sensor | None) -> None:
+    """For a band that is given as PAN and is no sharper than the bands, if it is named as another band of Landsat."""
+    stem = pan.clues[number - 1].chain[-1].file_stem
     code = file_band_code(stem)
     if not (sensor and sensor.is_landsat) or code in (None, "8"):
         return

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..imaging.arrays import Array
 from ..imaging.grid import Window
 from ..products.role_evidence import named_roles
 from ..products.roles import Roles
@@ -21,6 +22,7 @@ _SAME_GRID = 0.05  # pixels by which a tile's corners may miss the first tile's 
 _SAME_SIZE = 0.01  # by this share, the pixel sizes of two tiles may differ
 _SAME_VALUES = 0.05  # the mean difference of an overlap, as a share of its spread, that lossy compression explains
 _MOSTLY_SHARED = 0.5  # of the smaller file: files that share more, and differ there, are different bands
+_SAME_PICTURE = 0.98  # the least correlation of each band of two stacks that show the same bands
 _PATCH = 64
 
 
@@ -138,13 +140,20 @@ def _are_bands(first: _Placed, second: _Placed) -> bool:
     are_named_alike = all(first.labels) and first.labels == second.labels and first.pixels.count > 1
     if are_named_alike or shared.size <= _MOSTLY_SHARED * min(first.place.size, second.place.size):
         return False
+    differing = []
     for patch in shared.spread(_PATCH, 3):
         chunks = [file.pixels.read(patch.relative_to(file.place)) for file in (first, second)]
         data = has_data(chunks[0], True) & has_data(chunks[1], True)
         ours, theirs = (np.nan_to_num(chunk.values[:, data].astype(float)) for chunk in chunks)
         if data.any() and np.abs(ours - theirs).mean() > _SAME_VALUES * ours.std(1).mean():
-            return True
-    return False
+            differing.append(np.stack([ours, theirs]))
+    return bool(differing) and not (first.pixels.count > 1 and _differ_only_in_tone(*np.concatenate(differing, -1)))
+
+
+def _differ_only_in_tone(ours: Array, theirs: Array) -> bool:
+    """For the same pixels of two stacks, as (bands, pixels). Tiles that were balanced one by one differ so."""
+    ours, theirs = (values - values.mean(1, keepdims=True) for values in (ours, theirs))
+    return bool(((ours * theirs).mean(1) > _SAME_PICTURE * ours.std(1) * theirs.std(1)).all())
 
 
 def _check_tile(first: _Placed, tile: _Placed, what: str) -> None:

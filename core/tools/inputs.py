@@ -87,7 +87,7 @@ def pair_layers(
     ms, alignment = align(pan, spectral)
     _check_order(pan, spectral, [axis.ratio for axis in alignment], key)
     if alignment.ratio < SAME_GRID and not options["ratio"] and pan.image.count == 1:
-        refuse_landsat_band(pan.sources[0].file, sensor)
+        refuse_landsat_band(pan.sources[0].file, pan.bands[0].number, sensor)
     if pan.image.striped or ms.striped:  # tiles then go along the whole width, and not in panels
         for source in (*pan.sources, *spectral.sources):
             source.panel = source.shape[1]

@@ -15,6 +15,7 @@ COLLAR = (ROWS + 2 * COLUMNS < 50) | (ROWS > 57)
 SEA = (ROWS > 30) & (COLUMNS < 30) & ~COLLAR
 LANDSAT = [f"LC08_B{number}" for number in "2345"]
 FILLS = [(0, "u2"), (-9999, "f4"), (-9999, "i2"), (-32768, "i2"), (65535, "u2"), (65535, "f4"), (255, "u1")]
+FILLS += [(2**31 - 1, "i4"), (2**32 - 1, "u4")]
 
 
 @pytest.fixture

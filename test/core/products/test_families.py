@@ -216,3 +216,12 @@ def test_the_manuals_example_of_a_new_family_works(tmp_path, sharpen, monkeypatc
     made.save(tmp_path / "DEMO_0042_PAN.tif", made.pixels(["pan"]), 1)
     made.save(tmp_path / "DEMO_0042_MS.tif", made.pixels(["nir", "red", "green"], 4), 4)
     assert descriptions(sharpen(tmp_path)) == ["NIR", "Red", "Green"]
+
+
+@pytest.mark.parametrize("ending", [".TIF.aux.xml", "_clip.tif"])
+def test_files_made_from_the_tiles_do_not_split_a_product(tmp_path, sharpen, ending):
+    delivery = made.airbus(tmp_path, count=2, ending="TIF")
+    for tile in list(delivery.folder.rglob("IMG_*.TIF")):
+        content = b"<PAMDataset/>" if ending.endswith("xml") else tile.read_bytes()
+        tile.with_name(tile.stem + ending).write_bytes(content)
+    check_sharpened(sharpen(delivery.folder), delivery)

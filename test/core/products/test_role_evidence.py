@@ -267,3 +267,31 @@ def test_a_name_alone_refuses_nothing(desk, stem):
     assert np.isfinite(desk.fused(pan, desk.ms_file(desk.ms[0], "other_QA.tif"))).all()
     enlarged = desk.translated(desk.sample.spectral, "enlarged.tif", "-outsize 400% 400%")
     assert np.isfinite(desk.fused(pan, enlarged, ratio=4)).all()
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("RedBand", "GreenBand", "BlueBand", "NIRBand"),
+        ("Rot", "Grün", "Blau", "Infrared"),
+        ("R", "G", "B", "IR"),
+        ("Band 4", "Band 3", "Band 2", "Band 5"),
+        ("b4", "b3", "b2", "b5"),
+    ],
+    ids=lambda names: names[0],
+)
+def test_other_forms_of_band_names(desk, names):
+    pan = desk.pan_file(name=f"{LANDSAT}_B8.TIF")
+    assert logged_roles(desk, stack(desk, names=names), pan) == (RGBN, "from the band names")
+
+
+def test_names_that_only_count_the_bands_are_not_the_sensors_numbers(desk):
+    pan = desk.pan_file(name=f"{LANDSAT}_B8.TIF")
+    assert logged_roles(desk, stack(desk, names=("b1", "b2", "b3", "b4")), pan) == (BGRN, "assumed")
+
+
+def test_band_8_inside_a_vrt_of_landsat_files_is_pan(desk):
+    files = [*desk.band_files(names=[f"{LANDSAT}_B{n}" for n in "2345"]), desk.pan_file(name=f"{LANDSAT}_B8.TIF")]
+    path = str(desk.folder / "all.vrt")
+    gdal.BuildVRT(path, list(map(str, files)), separate=True, resolution="highest").FlushCache()
+    assert logged_roles(desk, path, path)[0] == BGRN

@@ -110,3 +110,10 @@ def test_many_tiles_do_not_all_stay_open(desk, monkeypatch):
     monkeypatch.setattr(RasterOutput, "finish", lambda *a: counts.append(len(open_files(desk.folder))) or finish(*a))
     assert_same(desk.fused(spectral=files), expected, within=0)
     assert counts[0] < 8
+
+
+def test_stacks_that_mostly_overlap_are_tiles_if_only_their_tone_differs(desk):
+    top, bottom = CUTS["mostly overlapping"]
+    for second, count in ((desk.ms * 1.1 + 20, 4), (desk.ms[::-1], 8)):
+        tiles = cut(desk, desk.ms, [top], "a.tif") + cut(desk, second.astype(desk.ms.dtype), [bottom], "b.tif")
+        assert len(desk.fused(spectral=tiles)) == count

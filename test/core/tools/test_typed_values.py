@@ -134,3 +134,18 @@ def test_the_documented_order_of_an_extent_wins(desk, extent, bounds):
     output = desk.run(pan, ms, extent=extent)
     (left, size, _, top, *_), (height, width) = gdal.Open(output).GetGeoTransform(), read(output).shape[1:]
     np.testing.assert_allclose((left, left + width * size, top - height * size, top), bounds)
+
+
+def test_a_nodata_value_that_is_used_gives_no_warning(desk):
+    desk.ms[:, :8] = 65535
+    assert np.isnan(desk.fused(spectral=desk.ms_file(), nodata="65,535")[:, :32]).all()
+    assert not any("NODATA" in text for text in desk.warned)
+
+
+@pytest.mark.parametrize("text", ["RGBI", "rgbir", "R-G-B-N", "R/G/B/NIR", "Rouge, Vert, Bleu, PIR"])
+def test_other_spellings_of_band_roles(text):
+    assert tuple(BAND_ROLES.parse(text)) == ("red", "green", "blue", "nir")
+
+
+def test_a_weight_after_a_role_and_a_space_is_not_dropped(desk):
+    assert "'red 1'" in desk.refusal(method="brovey", weights="red 1, green 2")
