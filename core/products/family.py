@@ -13,7 +13,7 @@ from ..runtime.errors import FusionError
 from ..runtime.listing import Listing
 from .metadata import Node
 from .metadata_checks import TEXT_ENDING, read_metadata
-from .record import Band, Product
+from .record import Product, ProductBand
 from .sensors import recognise
 
 Matches = Mapping[str, "re.Match[str]"]  # by file name
@@ -145,7 +145,7 @@ def sensor_id(*clues: str) -> str:
     return sensor.id if sensor else ""
 
 
-def missing_bands(bands: Iterable[Band], present: Collection[Band]) -> tuple[str, ...]:
+def missing_bands(bands: Iterable[ProductBand], present: Collection[ProductBand]) -> tuple[str, ...]:
     """The warning for a product whose bands are downloaded one by one, if only some of `bands` are present."""
     absent, kept = ", ".join(b.name for b in bands if b not in present), ", ".join(b.name for b in present)
     return (f"These bands are missing: {absent}. The result has only {kept}.",) if absent else ()

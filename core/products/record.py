@@ -12,7 +12,7 @@ PRODUCT_KEY = "PANFUSE_PRODUCT"  # in a result's metadata: the name of the scene
 NOT_REFLECTIVE = ("cirrus", "thermal", "thermal2")  # the roles that a product's result leaves out
 
 
-class Band(NamedTuple):
+class ProductBand(NamedTuple):
     """A stored value means `value * scale + offset`."""
 
     role: str | None = None
@@ -27,7 +27,7 @@ class Band(NamedTuple):
         return self.title or (role_label(self.role) if self.role else self.name)
 
 
-class Tile(NamedTuple):
+class TileFile(NamedTuple):
     file: str  # a name in the product's listing
     row: int = 1
     column: int = 1
@@ -44,31 +44,31 @@ class MapGrid(NamedTuple):
     epsg: int
 
 
-class Image(NamedTuple):
-    tiles: tuple[Tile, ...]
-    bands: tuple[Band, ...] = ()  # empty if the product does not say what they are
+class ProductImage(NamedTuple):
+    tiles: tuple[TileFile, ...]
+    bands: tuple[ProductBand, ...] = ()  # empty if the product does not say what they are
     rpc: str = ""  # the file with the RPCs of the whole image
     in_sensor_geometry: bool = False  # then only its RPCs place it exactly, whatever else its files say
     grid: MapGrid | None = None
 
     @classmethod
-    def of(cls, file: str, *bands: Band, rpc: str = "", in_sensor_geometry: bool = False) -> Image:
+    def of(cls, file: str, *bands: ProductBand, rpc: str = "", in_sensor_geometry: bool = False) -> ProductImage:
         """An image that is one file."""
-        return cls((Tile(file),), bands, rpc, in_sensor_geometry)
+        return cls((TileFile(file),), bands, rpc, in_sensor_geometry)
 
 
-PAN = Band(name="PAN")
+PAN = ProductBand(name="PAN")
 
 
 @dataclass(frozen=True)
 class Product:
     name: str  # of the scene
     sensor: str  # an id in SENSORS, or empty
-    fine: tuple[Image, ...]  # PAN, or the sharp bands of a sensor that has no PAN
-    spectral: tuple[Image, ...]
+    fine: tuple[ProductImage, ...]  # PAN, or the sharp bands of a sensor that has no PAN
+    spectral: tuple[ProductImage, ...]
     has_pan: bool = True
-    stack: tuple[Band, ...] = ()  # without PAN: the fine and coarse bands that are written by default, in order
-    optional: tuple[Image, ...] = ()  # one band each, which is written only if BANDS asks for it
+    stack: tuple[ProductBand, ...] = ()  # without PAN: the fine and coarse bands that are written by default, in order
+    optional: tuple[ProductImage, ...] = ()  # one band each, which is written only if BANDS asks for it
     warnings: tuple[str, ...] = ()
     other_files: tuple[str, ...] = ()  # all else that the vendor delivered and the reader knows
     is_known: bool = True  # False if no family's reader knows it, so that its files must speak for themselves
@@ -79,5 +79,5 @@ class Product:
         return [tile.file for image in (*self.fine, *self.spectral, *self.optional) for tile in image.tiles]
 
 
-def bands_of(images: Iterable[Image]) -> tuple[Band, ...]:
+def bands_of(images: Iterable[ProductImage]) -> tuple[ProductBand, ...]:
     return tuple(band for image in images for band in image.bands)

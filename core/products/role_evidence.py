@@ -56,7 +56,7 @@ class BandClues(NamedTuple):
         return "\n".join(filter(None, [*(link.description for link in self.chain), *stems]))
 
 
-class Findings(NamedTuple):
+class RoleFindings(NamedTuple):
     roles: Roles
     sources: list[str]  # the kinds of evidence that gave a role
     assumed: frozenset[str]  # the roles that no evidence gave
@@ -66,7 +66,9 @@ class Findings(NamedTuple):
 BandSample = Callable[[int], np.ndarray]  # from a band's position to some of its valid values
 
 
-def find_roles(bands: Sequence[BandClues], sensor: Sensor | None, stated: bool, sample: BandSample | None) -> Findings:
+def find_roles(
+    bands: Sequence[BandClues], sensor: Sensor | None, stated: bool, sample: BandSample | None
+) -> RoleFindings:
     """Each band takes its role from the best evidence that gives one. A usual order fills in the rest, as assumed.
 
     `stated` is whether the user named the sensor, and so vouches for its band order.
@@ -92,7 +94,7 @@ def find_roles(bands: Sequence[BandClues], sensor: Sensor | None, stated: bool, 
     if not any(roles) and orders and (reversed_ := [o for o in orders if o[:3] == orders[0][2::-1]]):
         orders = reversed_ if _order_in_pixels(sample) == reversed_[0][:3] else orders
     guessed = _completed(roles, orders[0], bands) if orders else roles
-    return Findings(tuple(guessed), sources, frozenset(r for r in guessed if r and r not in roles), overruled)
+    return RoleFindings(tuple(guessed), sources, frozenset(r for r in guessed if r and r not in roles), overruled)
 
 
 def _evidence(

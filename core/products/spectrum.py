@@ -18,7 +18,7 @@ class Spectrum:
     sensor: Sensor | None = None
     source: str = ""  # where the roles come from; empty if all are assumed from the number of bands
     assumed: frozenset[str] = frozenset()  # the roles that do not come from `source`
-    overruled: Roles = ()  # see `Findings`
+    overruled: Roles = ()  # see `RoleFindings`
     left_out: tuple[int, ...] = ()  # the positions of the empty bands that `without` removed
 
     @classmethod

@@ -28,12 +28,12 @@ _LONGEST_SIDES = {"JPEG": 65_500, "WEBP": 16_383}  # in pixels
 _BAD_OPTION = "does not support creation option|unexpected value|not recognised|not recognized"
 
 
-class Findings(NamedTuple):
+class FormatFindings(NamedTuple):
     warnings: list[str]
     is_exact: bool  # whether the format must give back exactly the values that are written
 
 
-def try_format(format_: Format, layout: Layout, destination: Destination, folder: str) -> Findings:
+def try_format(format_: Format, layout: Layout, destination: Destination, folder: str) -> FormatFindings:
     """Write a small file like the result in `folder`, and read it."""
     path, dtype, count = os.path.join(folder, destination.name), layout.encoding.dtype, len(layout.names)
     failure = f"Cannot write {count} band(s) of {dtype} to '{destination.path}' as {format_.driver}"
@@ -73,7 +73,7 @@ def try_format(format_: Format, layout: Layout, destination: Destination, folder
             is_exact = sample.matches(path, exact=True)
         if not (is_exact or layout.is_picture):
             warnings.append("this format does not keep all values exactly. A GeoTIFF does.")
-    return Findings(list(dict.fromkeys(warnings)), is_exact)
+    return FormatFindings(list(dict.fromkeys(warnings)), is_exact)
 
 
 def _noise(layout: Layout) -> Array:

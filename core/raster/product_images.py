@@ -13,7 +13,7 @@ import numpy as np
 from osgeo import gdal
 
 from ..products.metadata_checks import MOST_TILES
-from ..products.record import Band, Image, MapGrid, Tile
+from ..products.record import MapGrid, ProductBand, ProductImage, TileFile
 from ..runtime.archives import DOWNLOAD_AGAIN
 from ..runtime.errors import FusionError
 from ..runtime.listing import Listing
@@ -27,7 +27,7 @@ _LARGEST_CORNER = 1 << 30  # in pixels, so that GDAL's integers hold a mosaic's 
 _OFF_GRID = 0.01  # pixels by which a tile may lie off the grid of the first one
 
 
-class ProductImages:
+class ProductVrts:
     """Makes the VRTs, and removes them when its `with` block ends."""
 
     def __init__(self, listing: Listing, sensor: str) -> None:
@@ -36,7 +36,7 @@ class ProductImages:
         self._folder = f"/vsimem/panfuse-{os.urandom(8).hex()}"
         self._shown: dict[str, str] = {}  # for each path that GDAL may name in a message, the user's path
 
-    def __enter__(self) -> ProductImages:
+    def __enter__(self) -> ProductVrts:
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -49,7 +49,7 @@ class ProductImages:
             message = message.replace(path, shown)
         return self._listing.as_shown(message)
 
-    def add(self, image: Image) -> str:
+    def add(self, image: ProductImage) -> str:
         """The path of a new VRT. It has the name of the image's first file, for messages."""
         tiles = sorted(image.tiles, key=lambda tile: (tile.corner or (0, 0), tile.row, tile.column))
         if len(tiles) > MOST_TILES or len({tile.file for tile in tiles}) < len(tiles):
@@ -72,7 +72,9 @@ class ProductImages:
         ):
             grid.stamp(vrt)
             vrt.SetMetadata({**first.metadata, **({SENSOR_KEY: self._sensor} if self._sensor else {})})
-            for number, (own, stated) in enumerate(zip(first.bands, image.bands or [Band()] * len(first.bands)), 1):
+            for number, (own, stated) in enumerate(
+                zip(first.bands, image.bands or [ProductBand()] * len(first.bands)), 1
+            ):
                 vrt.AddBand(own.type)
                 band = vrt.GetRasterBand(number)
                 band.SetMetadata(own.metadata)
@@ -98,7 +100,7 @@ class ProductImages:
                 "images have. Download it again, or unpack all of it."
             )
 
-    def _check(self, image: Image, tiles: Sequence[Tile], headers: Sequence[Header]) -> None:
+    def _check(self, image: ProductImage, tiles: Sequence[TileFile], headers: Sequence[Header]) -> None:
         count = len(image.bands or headers[0].bands)
         for tile, header in zip(tiles, headers):
             shown = self._listing.shown(tile.file)
@@ -111,7 +113,7 @@ class ProductImages:
                 raise FusionError(f"'{shown}' has another data type than the other tiles. Download the product again.")
 
     def _place(
-        self, image: Image, tiles: Sequence[Tile], headers: Sequence[Header]
+        self, image: ProductImage, tiles: Sequence[TileFile], headers: Sequence[Header]
     ) -> tuple[Georeference, list[tuple[int, int]]]:
         """The whole image's georeference, and the first row and column of each tile in it."""
         grid, on_map = headers[0].georeference, False
@@ -143,7 +145,7 @@ class ProductImages:
             grid = replace(grid, transform=(x, across, row_skew, y, column_skew, down))
         return replace(grid, shape=(height, width)), corners
 
-    def _map_corners(self, tiles: Sequence[Tile], headers: Sequence[Header]) -> list[tuple[int, int]]:
+    def _map_corners(self, tiles: Sequence[TileFile], headers: Sequence[Header]) -> list[tuple[int, int]]:
         first, corners = headers[0].georeference, []
         for tile, header in zip(tiles, headers):
             grid = header.georeference
@@ -159,7 +161,7 @@ class ProductImages:
         return [(row - top, column - left) for row, column in corners]
 
 
-def _stated_corners(tiles: Sequence[Tile], headers: Sequence[Header]) -> list[tuple[int, int]]:
+def _stated_corners(tiles: Sequence[TileFile], headers: Sequence[Header]) -> list[tuple[int, int]]:
     """As the metadata states them, or else with the tiles side by side in their rows and columns."""
     heights = {tile.row: header.georeference.shape[0] for tile, header in zip(tiles, headers)}
     widths = {tile.column: header.georeference.shape[1] for tile, header in zip(tiles, headers)}

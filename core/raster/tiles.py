@@ -22,6 +22,7 @@ _SAME_GRID = 0.05  # pixels by which a tile's corners may miss the first tile's 
 _SAME_SIZE = 0.01  # by this share, the pixel sizes of two tiles may differ
 _SAME_VALUES = 0.05  # the mean difference of an overlap, as a share of its spread, that lossy compression explains
 _MOSTLY_SHARED = 0.5  # of the smaller file: files that share more, and differ there, are different bands
+_SAME_GROUND = 0.9  # of the larger file: stacks that share more, and differ at all, may be two dates
 _SAME_PICTURE = 0.98  # the least correlation of each band of two stacks that show the same bands
 _PATCH = 64
 
@@ -147,7 +148,8 @@ def _are_bands(first: _Placed, second: _Placed) -> bool:
         ours, theirs = (np.nan_to_num(chunk.values[:, data].astype(float)) for chunk in chunks)
         if data.any() and np.abs(ours - theirs).mean() > _SAME_VALUES * ours.std(1).mean():
             differing.append(np.stack([ours, theirs]))
-    return bool(differing) and not (first.pixels.count > 1 and _differ_only_in_tone(*np.concatenate(differing, -1)))
+    may_be_tiles = first.pixels.count > 1 and shared.size < _SAME_GROUND * max(first.place.size, second.place.size)
+    return bool(differing) and not (may_be_tiles and _differ_only_in_tone(*np.concatenate(differing, -1)))
 
 
 def _differ_only_in_tone(ours: Array, theirs: Array) -> bool:

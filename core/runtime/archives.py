@@ -32,7 +32,7 @@ _OTHER_ARCHIVE = re.compile(r"(?i)\.(7z|rar|bz2?|xz|zst|z01|zip\.\d+)$")
 _UNFINISHED = re.compile(r"(?i)\.(part|crdownload|download)$")
 
 
-class Member(NamedTuple):
+class ArchiveMember(NamedTuple):
     name: str
     size: int
     open: Callable[[], IO[bytes]]
@@ -85,7 +85,7 @@ def safe_name(name: str, holder: str) -> str:
     return "/".join(parts)
 
 
-def zip_members(stream: IO[bytes], shown: str) -> Iterator[Member]:
+def zip_members(stream: IO[bytes], shown: str) -> Iterator[ArchiveMember]:
     limits = _Limits(stream, shown)
     limits.check_count(_declared_count(stream))
     archive = zipfile.ZipFile(stream)
@@ -99,10 +99,10 @@ def zip_members(stream: IO[bytes], shown: str) -> Iterator[Member]:
         if info.compress_type == zipfile.ZIP_STORED and info.compress_size == info.file_size:
             stream.seek(info.header_offset + 26)  # the lengths of the name and the extra field end the local header
             start = info.header_offset + 30 + sum(struct.unpack("<HH", stream.read(4)))
-        yield Member(name, info.file_size, partial(archive.open, info), start)
+        yield ArchiveMember(name, info.file_size, partial(archive.open, info), start)
 
 
-def tar_members(stream: IO[bytes], shown: str, *, compressed: bool) -> Iterator[Member]:
+def tar_members(stream: IO[bytes], shown: str, *, compressed: bool) -> Iterator[ArchiveMember]:
     """A `compressed` archive can only be read forwards, so read each member before you ask for the next."""
     limits = _Limits(stream, shown)
     blocks = _ShortReads(gzip.GzipFile(fileobj=stream, mode="rb") if compressed else stream)
@@ -111,7 +111,7 @@ def tar_members(stream: IO[bytes], shown: str, *, compressed: bool) -> Iterator[
         name = limits.admit(info.name, info.size, is_link=not (info.isfile() or info.isdir()))
         if info.isfile():
             opener = cast("Callable[[], IO[bytes]]", partial(archive.extractfile, info))
-            yield Member(name, info.size, opener, None if compressed or info.issparse() else info.offset_data)
+            yield ArchiveMember(name, info.size, opener, None if compressed or info.issparse() else info.offset_data)
     if compressed:  # gzip checks its checksum only at the end of the file
         blocks.read(_LONGEST_HEADER)
     else:  # tarfile takes a missing or damaged header for the end of the archive

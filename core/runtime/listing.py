@@ -12,7 +12,7 @@ from contextlib import ExitStack
 from functools import partial
 from typing import IO, NamedTuple
 
-from .archives import DOWNLOAD_AGAIN, Member, archive_kind, reading, tar_members, zip_members
+from .archives import DOWNLOAD_AGAIN, ArchiveMember, archive_kind, reading, tar_members, zip_members
 from .errors import FusionError, drop_frames
 from .feedback import Feedback
 
@@ -106,7 +106,7 @@ class Listing:
             if not (kind := archive_kind(path)):
                 raise FusionError(f"Cannot read '{shown}': it is damaged, or not a zip or tar file. {DOWNLOAD_AGAIN}")
             stream = self._resources.enter_context(open(path, "rb"))  # noqa: SIM115
-            members: Iterable[Member] = (
+            members: Iterable[ArchiveMember] = (
                 zip_members(stream, shown) if kind == "zip" else tar_members(stream, shown, compressed=kind == "gzip")
             )
             for member in members:

@@ -8,9 +8,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from ..products.record import Band, Image, Product
+from ..products.record import Product, ProductBand, ProductImage
 from ..raster.product_files import read_header
-from ..raster.product_images import ProductImages
+from ..raster.product_images import ProductVrts
 from ..runtime.errors import FusionError
 from ..runtime.feedback import Feedback
 from ..runtime.listing import Listing
@@ -39,16 +39,16 @@ def product_rasters(product: FilePath, options: Mapping[str, Any], feedback: Fee
 
 @contextmanager
 def rasters_of(
-    listing: Listing, product: Product, spectral: Sequence[Image], options: Mapping[str, Any], feedback: Feedback
+    listing: Listing, product: Product, spectral: Sequence[ProductImage], options: Mapping[str, Any], feedback: Feedback
 ) -> Iterator[ProductRasters]:
     """The fine images of a product that was found, and those in `spectral`. Errors name the user's own files."""
     _check_links(listing, product)
     feedback.log(f"Product: {product.name}.")
     for warning in product.warnings:
         feedback.warn(warning)
-    with ProductImages(listing, product.sensor) as images:
+    with ProductVrts(listing, product.sensor) as images:
 
-        def paths(image: Image) -> list[str]:
+        def paths(image: ProductImage) -> list[str]:
             """An unknown vendor's bands stay in their own files, which may say what they are. PAN is one raster."""
             if product.is_known or (image in product.fine and len(image.tiles) > 1):
                 return [images.add(image._replace(bands=tuple(_as_overridden(band, options) for band in image.bands)))]
@@ -64,7 +64,7 @@ def rasters_of(
             raise
 
 
-def _as_overridden(band: Band, options: Mapping[str, Any]) -> Band:
+def _as_overridden(band: ProductBand, options: Mapping[str, Any]) -> ProductBand:
     """Without what NODATA and BAND_ROLES replace."""
     band = band if options.get("nodata") is None else band._replace(nodata=None)
     return band._replace(role=None, name="") if options.get("band_roles") else band

@@ -9,7 +9,7 @@ from ..fusion.hypersharpening import Hypersharpen
 from ..fusion.method import Method
 from ..fusion.methods import DEFAULT_METHOD
 from ..products.band_selection import band_numbers
-from ..products.record import NOT_REFLECTIVE, PRODUCT_KEY, Band, Product, bands_of
+from ..products.record import NOT_REFLECTIVE, PRODUCT_KEY, Product, ProductBand, bands_of
 from ..products.roles import ROLES
 from ..quality.contestants import read_method
 from ..runtime.docstrings import documented
@@ -145,7 +145,7 @@ def _write_stack(
         return hypersharpen.write_hypersharpened(inputs, output, options, feedback, taken=rasters.taken, metadata=items)
 
 
-def _wanted_bands(product: Product, options: Mapping[str, Any]) -> list[Band]:
+def _wanted_bands(product: Product, options: Mapping[str, Any]) -> list[ProductBand]:
     """In BANDS, numbers count the default bands and then the optional ones. A range of names goes by wavelength."""
     offered = [*product.stack, *bands_of(product.optional)]
     if not options["bands"]:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..products.file_names import stem, without_tile
-from ..products.record import NOT_REFLECTIVE, Image, Product, Tile
+from ..products.record import NOT_REFLECTIVE, Product, ProductImage, TileFile
 from ..products.roles import ROLES, file_band_code, role_in
 from ..products.scene_names import scene_name
 from ..products.sensors import recognise
@@ -42,8 +42,8 @@ class _Candidate(NamedTuple):
         return self.tiles[0]
 
     @property
-    def image(self) -> Image:
-        return Image(tuple(map(Tile, self.tiles)))
+    def image(self) -> ProductImage:
+        return ProductImage(tuple(map(TileFile, self.tiles)))
 
     @property
     def is_stack(self) -> bool:

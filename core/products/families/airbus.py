@@ -9,7 +9,7 @@ from ...runtime.errors import FusionError
 from ..band_lists import dimap_roles
 from ..family import Family, Matches, SceneFiles, sensor_id
 from ..metadata import Node, finite_number
-from ..record import PAN, Band, Image, MapGrid, Product, Tile
+from ..record import PAN, MapGrid, Product, ProductBand, ProductImage, TileFile
 
 # As in IMG_PHR1A_MS_202108201553330_ORT_5888578101-2_R1C1.JP2. Pleiades Neo has the time before the spectral
 # processing, and may have the kind of acquisition, such as STD, before that. The job id differs between PAN and the
@@ -57,7 +57,7 @@ def read(scene: SceneFiles) -> Product:
     return Product(scene.name, sensor_id(scene.name), (pan[0]._replace(bands=(PAN,)),), tuple(bands))
 
 
-def _images(scene: SceneFiles, spectral: str) -> list[Image]:
+def _images(scene: SceneFiles, spectral: str) -> list[ProductImage]:
     """One image, or the two that hold the six bands of Pleiades Neo."""
     dim = scene.only_file("a DIM file", type="DIM", spectral=spectral)
     dimap = scene.metadata(dim)
@@ -67,14 +67,14 @@ def _images(scene: SceneFiles, spectral: str) -> list[Image]:
     primary = bool(scene.files(level="SEN"))
     scene.require([*(tile.file for tiles, _ in groups for tile in tiles), *([rpc] if rpc and primary else [])])
     grid = None if primary else _grid(dimap)
-    return [Image(tiles, bands, scene.listing.find(rpc) or "", primary, grid) for tiles, bands in groups]
+    return [ProductImage(tiles, bands, scene.listing.find(rpc) or "", primary, grid) for tiles, bands in groups]
 
 
-def _listed(scene: SceneFiles, dim: str, dimap: Node) -> list[tuple[tuple[Tile, ...], tuple[Band, ...]]]:
+def _listed(scene: SceneFiles, dim: str, dimap: Node) -> list[tuple[tuple[TileFile, ...], tuple[ProductBand, ...]]]:
     groups = []
     for files in dimap.all("DATA_FILES"):
         tiles = tuple(
-            Tile(
+            TileFile(
                 scene.referenced(dim, file.first("DATA_FILE_PATH").attributes.get("HREF", "")),
                 int(finite_number(file.attributes.get("TILE_R", "")) or 1),
                 int(finite_number(file.attributes.get("TILE_C", "")) or 1),
@@ -82,26 +82,28 @@ def _listed(scene: SceneFiles, dim: str, dimap: Node) -> list[tuple[tuple[Tile, 
             for file in files.all("DATA_FILE")
         )
         if tiles:
-            groups.append((tiles, tuple(map(Band, dimap_roles(files) or dimap_roles(dimap)))))
+            groups.append((tiles, tuple(map(ProductBand, dimap_roles(files) or dimap_roles(dimap)))))
     if not groups:
         raise FusionError(f"'{scene.listing.shown(dim)}' lists no image files. Get the product again from its vendor.")
     return groups
 
 
-def _named(scene: SceneFiles, spectral: str) -> list[tuple[tuple[Tile, ...], tuple[Band, ...]]]:
+def _named(scene: SceneFiles, spectral: str) -> list[tuple[tuple[TileFile, ...], tuple[ProductBand, ...]]]:
     groups = []
     for part in ("", "RGB", "NED"):
         matches = {
             name: scene.matches[name] for name in scene.files(type="IMG", spectral=spectral, part=part, ending=_IMAGES)
         }
-        tiles = tuple(Tile(name, int(match["row"] or 1), int(match["column"] or 1)) for name, match in matches.items())
+        tiles = tuple(
+            TileFile(name, int(match["row"] or 1), int(match["column"] or 1)) for name, match in matches.items()
+        )
         if tiles:
             places = {(tile.row, tile.column) for tile in tiles}
             whole = product(*(range(1, max(axis) + 1) for axis in zip(*places)))
             if hole := next((place for place in whole if place not in places), None):
                 raise scene.incomplete(f"the tile R{hole[0]}C{hole[1]}")
             kind = part or matches[tiles[0].file]["spectral"].upper().replace("_", "-")
-            groups.append((tiles, tuple(map(Band, _USUAL_ROLES.get(kind, ())))))
+            groups.append((tiles, tuple(map(ProductBand, _USUAL_ROLES.get(kind, ())))))
     return groups
 
 

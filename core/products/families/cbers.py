@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from ..family import Family, SceneFiles, missing_bands, sensor_id
-from ..record import PAN, Band, Image, Product
+from ..record import PAN, Product, ProductBand, ProductImage
 from ..sensors import BGRN
 
 _PATTERN = (
     r"(?P<scene>CBERS[-_]?0?4A_(?P<camera>[A-Z]{3})_\d{8}_\d{3}_\d{3}(?:_L\d\w{0,4}?)?)"
     r"(?:_(?P<part>BAND\d+))?\.(?P<ending>tiff?|xml|png)"
 )
-_BANDS = tuple(Band(role, f"BAND{number}") for number, role in enumerate(BGRN, 1))
+_BANDS = tuple(ProductBand(role, f"BAND{number}") for number, role in enumerate(BGRN, 1))
 
 
 def read(scene: SceneFiles) -> Product:
-    def image(part: str, band: Band) -> Image:
-        return Image.of(scene.image_file(f"{scene.name}_{part}.tif", part=part, ending="tiff?"), band)
+    def image(part: str, band: ProductBand) -> ProductImage:
+        return ProductImage.of(scene.image_file(f"{scene.name}_{part}.tif", part=part, ending="tiff?"), band)
 
     if not scene.files(camera="WPM"):
         raise scene.no_pan("Only the WPM camera has one: download a WPM product.")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..family import Family, SceneFiles, sensor_id
-from ..record import PAN, Band, Image, Product
+from ..record import PAN, Product, ProductBand, ProductImage
 from ..sensors import BGRN
 
 _PATTERN = (
@@ -15,16 +15,16 @@ _PAN, _BANDS = r"(BWD)?PAN\d?", r"(BWD)?(MSS|MUX)\d?"
 
 
 def read(scene: SceneFiles) -> Product:
-    def image(part: str, *bands: Band) -> Image:
+    def image(part: str, *bands: ProductBand) -> ProductImage:
         what = "the PAN image" if part == _PAN else "the multispectral image"
         file = scene.image_file(what, part=part, rest="", ending="tiff?")
         rpc = scene.file(part=scene.matches[file]["part"], ending="rpb")
-        return Image.of(file, *bands, rpc=rpc, in_sensor_geometry=bool(scene.files(level="1")))
+        return ProductImage.of(file, *bands, rpc=rpc, in_sensor_geometry=bool(scene.files(level="1")))
 
     if scene.files(camera="WFV"):
         raise scene.no_pan("The wide-field camera (WFV) has none: order a PMS product.")
     scene.require_pair(scene.files(part=_PAN), scene.files(part=_BANDS))
-    return Product(scene.name, sensor_id(scene.name), (image(_PAN, PAN),), (image(_BANDS, *map(Band, BGRN)),))
+    return Product(scene.name, sensor_id(scene.name), (image(_PAN, PAN),), (image(_BANDS, *map(ProductBand, BGRN)),))
 
 
 FAMILY = Family(_PATTERN, read)

@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 from ..family import Family, SceneFiles, missing_bands, sensor_id
-from ..record import PAN, Band, Image, Product
+from ..record import PAN, Product, ProductBand, ProductImage
 
 _SHARPENED = r"PS(?:_?[BGRN])?|P_?[BGRN]"
 _PATTERN = (
     r"(?P<scene>(?:K3A?|C1)_\d{12,14}_\d+_\d+_L\d(?P<level>[A-Z]))"
     rf"_(?P<part>[PBGRN]|{_SHARPENED}|Aux|br|th)(?P<rpc>_rpc)?\.(?P<ending>tiff?|xml|txt|jpg)"
 )
-_BANDS = (Band("blue", "B"), Band("green", "G"), Band("red", "R"), Band("nir", "N"))
+_BANDS = (ProductBand("blue", "B"), ProductBand("green", "G"), ProductBand("red", "R"), ProductBand("nir", "N"))
 
 
 def read(scene: SceneFiles) -> Product:
-    def image(letter: str, band: Band) -> Image:
+    def image(letter: str, band: ProductBand) -> ProductImage:
         file = scene.image_file(f"{scene.name}_{letter}.tif", part=letter, ending="tiff?")
         rpc = scene.file(part=letter, rpc="_rpc")
-        return Image.of(file, band, rpc=rpc, in_sensor_geometry=bool(scene.files(level="R")))
+        return ProductImage.of(file, band, rpc=rpc, in_sensor_geometry=bool(scene.files(level="R")))
 
     aux = scene.file(part="Aux")
     listed = [scene.referenced(aux, node.text) for node in scene.metadata(aux).all("IMAGEFILENAME")]

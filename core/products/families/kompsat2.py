@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from ..family import Family, Matches, SceneFiles, missing_bands, sensor_id
-from ..record import PAN, Band, Image, Product
+from ..record import PAN, Product, ProductBand, ProductImage
 
 # As in MSC_111127030410_28454_08621344M1N00G_1G.tif: the band, the tilt, the band's letter and the level.
 _PATTERN = (
     r"(?P<scene>MSC_\d{12}_\d{5}_\d{8})(?P<part>PMS|PS|P|B|M[1-4])[NP]\d\d[A-Z]?_(?P<level>1[RG])"
     r"(?P<rest>_PS|_br|_tn)?\.(?P<ending>tiff?|txt|rpc|eph|jpg)"
 )
-_BANDS = (Band("blue", "M2"), Band("green", "M1"), Band("red", "M4"), Band("nir", "M3"))
+_BANDS = (ProductBand("blue", "M2"), ProductBand("green", "M1"), ProductBand("red", "M4"), ProductBand("nir", "M3"))
 
 
 def _scenes(matches: Matches) -> dict[str, str]:
@@ -18,10 +18,10 @@ def _scenes(matches: Matches) -> dict[str, str]:
 
 
 def read(scene: SceneFiles) -> Product:
-    def image(part: str, band: Band) -> Image:
+    def image(part: str, band: ProductBand) -> ProductImage:
         file = scene.image_file(f"the image of band {band.name}", part=part, rest="", ending="tiff?")
         rpc = scene.file(part=part, ending="rpc")
-        return Image.of(file, band, rpc=rpc, in_sensor_geometry=bool(scene.files(level="1R")))
+        return ProductImage.of(file, band, rpc=rpc, in_sensor_geometry=bool(scene.files(level="1R")))
 
     present = [band for band in _BANDS if scene.files(part=band.name, rest="")]
     sharpened = scene.files(part="PMS|PS") or scene.files(rest="_PS")

@@ -6,7 +6,7 @@ import re
 
 from ...runtime.errors import FusionError
 from ..family import Family, SceneFiles, missing_bands, sensor_id
-from ..record import NOT_REFLECTIVE, PAN, Band, Image, Product
+from ..record import NOT_REFLECTIVE, PAN, Product, ProductBand, ProductImage
 from ..sensors import SENSORS
 
 _SCENE = r"L[COTEM]\d\d_L\w{3}_\d{6}_\d{8}_\d{8}_\d\d_(?:T1|T2|RT)|L[COTEM]\d{14}[A-Z]{3}\d\d"
@@ -34,7 +34,7 @@ def read(scene: SceneFiles) -> Product:
         return scene.listing.find(listed.get(number, "")) or scene.file(part=f"B0?{number}", ending="tiff?|jp2")
 
     codes = dict(SENSORS[sensor].band_codes)
-    bands = {Band(role, f"B{number}"): number for number, role in codes.items() if role not in NOT_REFLECTIVE}
+    bands = {ProductBand(role, f"B{number}"): number for number, role in codes.items() if role not in NOT_REFLECTIVE}
     present = {band: file for band, number in bands.items() if (file := file_of(number))}
     pan = file_of(_PAN_NUMBER)
     if present and not pan:
@@ -47,8 +47,8 @@ def read(scene: SceneFiles) -> Product:
     return Product(
         scene.name,
         sensor,
-        (Image.of(pan, PAN),),
-        tuple(Image.of(file, band) for band, file in present.items()),
+        (ProductImage.of(pan, PAN),),
+        tuple(ProductImage.of(file, band) for band, file in present.items()),
         warnings=missing_bands(bands, present),
     )
 

@@ -7,7 +7,7 @@ import posixpath
 from ..band_lists import maxar_roles
 from ..family import Family, Matches, SceneFiles, sensor_id
 from ..metadata import Node
-from ..record import PAN, Band, Image, MapGrid, Product, Tile
+from ..record import PAN, MapGrid, Product, ProductBand, ProductImage, TileFile
 
 # As in 16AUG31104614-M2AS_R1C2-056956784010_01_P001.TIF. The time may differ between PAN and the bands, so it is in no
 # group. Some archives put the satellite and the catalogue id in front, and the European reseller has its own order ids.
@@ -47,12 +47,12 @@ def read(scene: SceneFiles) -> Product:
         scene.name,
         sensor_id(imd.first("SATID").text, pan_imd.first("SATID").text, *scene.files(kind="M", ending=_IMAGES)),
         (pan._replace(bands=(PAN,)),),
-        (bands._replace(bands=tuple(map(Band, maxar_roles(imd)))),),
+        (bands._replace(bands=tuple(map(ProductBand, maxar_roles(imd)))),),
         warnings=(_SWIR_LEFT_OUT,) if scene.files(kind="A") else (),
     )
 
 
-def _image(scene: SceneFiles, kind: str) -> tuple[Image, Node]:
+def _image(scene: SceneFiles, kind: str) -> tuple[ProductImage, Node]:
     """The XML file repeats the IMD, TIL and RPB files, and stands in for those that are missing."""
 
     def side_file(ending: str) -> str:
@@ -61,7 +61,7 @@ def _image(scene: SceneFiles, kind: str) -> tuple[Image, Node]:
     til = side_file("til")
     tile_list = scene.metadata(til)
     tiles = [_tile(scene, til, node) for node in tile_list.all(r"TILE(_\d+)?")] or [
-        Tile(name, int(scene.matches[name]["row"] or 1), int(scene.matches[name]["column"] or 1))
+        TileFile(name, int(scene.matches[name]["row"] or 1), int(scene.matches[name]["column"] or 1))
         for name in scene.files(kind=kind, rest="", ending=_IMAGES)
     ]
     if not tiles:
@@ -70,15 +70,15 @@ def _image(scene: SceneFiles, kind: str) -> tuple[Image, Node]:
     if len(tiles) < (tile_list.number("NUMTILES") or 0):
         raise scene.incomplete(f"the end of {posixpath.basename(til)}")
     imd = scene.metadata(side_file("imd"))
-    return Image(tuple(tiles), (), side_file("rpb"), bool(scene.files(level="1.")), _grid(imd)), imd
+    return ProductImage(tuple(tiles), (), side_file("rpb"), bool(scene.files(level="1.")), _grid(imd)), imd
 
 
-def _tile(scene: SceneFiles, til: str, node: Node) -> Tile:
+def _tile(scene: SceneFiles, til: str, node: Node) -> TileFile:
     """A product that was converted between NITF and TIFF may still list its files under their first ending."""
     name = scene.referenced(til, node.first("FILENAME").text)
     converted = (scene.listing.find(f"{name.rpartition('.')[0]}.{ending}") for ending in ("tif", "ntf"))
     corner = int(node.number("ULROWOFFSET") or 0), int(node.number("ULCOLOFFSET") or 0)
-    return Tile(scene.listing.find(name) or next(filter(None, converted), name), corner=corner)
+    return TileFile(scene.listing.find(name) or next(filter(None, converted), name), corner=corner)
 
 
 def _grid(imd: Node) -> MapGrid | None:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from ...runtime.errors import FusionError
 from ..family import Family, Matches, SceneFiles, missing_bands
 from ..metadata import Node, finite_number
-from ..record import Band, Image, Product
+from ..record import Product, ProductBand, ProductImage
 from ..roles import role_label
 from ..sensors import SENSORS
 
@@ -74,7 +74,7 @@ def read(scene: SceneFiles) -> Product:
 
     scaling, warnings = _scaling(scene, mtd, metadata)
     bands = {name: _band(name, *scaling[name]) for name in _METRES}
-    images = {name: Image.of(file, bands[name]) for name, file in files.items()}
+    images = {name: ProductImage.of(file, bands[name]) for name, file in files.items()}
     stack = tuple(bands[name] for name in present)
     return Product(
         scene.name,
@@ -88,9 +88,9 @@ def read(scene: SceneFiles) -> Product:
     )
 
 
-def _band(name: str, scale: float, offset: float) -> Band:
+def _band(name: str, scale: float, offset: float) -> ProductBand:
     role = _SENSOR.band_role(name)
-    return Band(role, name, f"{name} {role_label(role)}" if role else name, scale, offset, _NODATA)
+    return ProductBand(role, name, f"{name} {role_label(role)}" if role else name, scale, offset, _NODATA)
 
 
 def _native_file(scene: SceneFiles, band: str) -> str:

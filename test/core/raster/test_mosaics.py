@@ -113,7 +113,7 @@ def test_many_tiles_do_not_all_stay_open(desk, monkeypatch):
 
 
 def test_stacks_that_mostly_overlap_are_tiles_if_only_their_tone_differs(desk):
-    top, bottom = CUTS["mostly overlapping"]
-    for second, count in ((desk.ms * 1.1 + 20, 4), (desk.ms[::-1], 8)):
-        tiles = cut(desk, desk.ms, [top], "a.tif") + cut(desk, second.astype(desk.ms.dtype), [bottom], "b.tif")
+    for second, top, count in ((desk.ms * 1.1 + 20, 14, 4), (desk.ms[::-1], 14, 8), (desk.ms * 1.1 + 20, 1, 8)):
+        tiles = cut(desk, desk.ms, [(0, 0, 64 - top, 64)], "a.tif")
+        tiles += cut(desk, second.astype(desk.ms.dtype), [(top, 0, 64, 64)], "b.tif")
         assert len(desk.fused(spectral=tiles)) == count
