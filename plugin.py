@@ -35,11 +35,13 @@ class Plugin:
             return
         from .algorithms.gui.background import stop_all
         from .algorithms.gui.desktop import Desktop
+        from .algorithms.gui.dialogs import close_dialogs
         from .algorithms.gui.wrappers import CustomWidgets
 
         self._gui = ExitStack()
         self._gui.callback(stop_all)
         self._gui.callback(CustomWidgets().remove)
+        self._gui.callback(close_dialogs)
         if self._provider is not None:
             self._provider.refreshAlgorithms()  # they were made without the widgets
         self.initProcessing()

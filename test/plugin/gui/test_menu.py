@@ -6,6 +6,7 @@ from pathlib import Path
 import panfuse
 import pytest
 from panfuse.algorithms.provider import TOOLS
+from qgis import processing
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, QUrl, pyqtSlot
 from qgis.PyQt.QtGui import QDesktopServices
@@ -43,19 +44,19 @@ def test_a_dialog_from_the_menu_runs_after_python_has_collected_its_garbage(wind
     assert press_run(window.dialogs()[0])[0]
 
 
-def test_unloading_takes_it_all_away_and_an_open_dialog_still_answers(window, qgis_app):
+def test_unloading_takes_it_all_away_and_closes_only_its_own_dialogs(window, qgis_app):
     qgis_app.unload()
     window.callback(qgis_app.initGui)
     plugin = panfuse.classFactory(window.iface)
     plugin.initGui()
     plugin.desktop.show_preview()
-    dialog = window.dialog("tradeoff")
+    dialogs = [window.dialog("tradeoff"), window.batch("ihs"), processing.createAlgorithmDialog("gdal:translate")]
+    dialogs[-1].show()
     plugin.unload()
+    assert [dialog.isVisible() for dialog in dialogs] == [False, False, True]
     settle()
     assert window.raster_menu.actions() == window.main.findChildren(QDockWidget) == []
     assert algorithm("tradeoff") is None
-    dialog.setParameters({"T": 2})
-    assert dialog.mainWidget().wrappers["T"].parameterValue() == 2
 
 
 class Browser(QObject):
