@@ -61,6 +61,7 @@ class _Side:
 
     def __init__(self, canvas: QgsMapCanvas) -> None:
         self.view: View | None = None
+        self._text = ""
         self.clip = QGraphicsRectItem()
         self.clip.setPen(QPen(Qt.PenStyle.NoPen))
         self.clip.setFlag(QGraphicsItem.GraphicsItemFlag.ItemClipsChildrenToShape)
@@ -72,14 +73,19 @@ class _Side:
         self.caption.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
 
     def show(self, picture: Picture | None, caption: str) -> None:
-        self.view = picture.view if picture else None
-        self.caption.setText(caption)
-        self.caption.adjustSize()
+        self.view, self._text = picture.view if picture else None, caption
         if picture is None:
             self.item.setPixmap(QPixmap())
             return
         height, width = picture.view.shape
         self.item.setPixmap(QPixmap.fromImage(QImage(picture.rgba, width, height, QImage.Format.Format_RGBA8888)))
+
+    def fit_caption(self) -> None:
+        """Shortened to the width of its side."""
+        room = round(self.clip.rect().width()) - 4 * _MARGIN
+        self.caption.setText(self.caption.fontMetrics().elidedText(self._text, Qt.TextElideMode.ElideRight, room))
+        self.caption.adjustSize()
+        self.caption.setVisible(self.view is not None and room > 0)
 
     def follow(self, settings: QgsMapSettings) -> None:
         """Keep the picture on its ground until the one for the new view arrives."""
@@ -160,12 +166,11 @@ class Overlay(QObject):
         line = round(self._split * width)
         left.clip.setRect(QRectF(0, 0, line, height))
         right.clip.setRect(QRectF(line, 0, width - line, height))
-        left.caption.move(_MARGIN, _MARGIN)
-        right.caption.move(width - right.caption.width() - _MARGIN, _MARGIN)
         for side in (left, right):
             side.follow(settings)
             side.clip.setVisible(side.clip.rect().width() > 0)
-            has_room = side.clip.rect().width() > side.caption.width() + _MARGIN
-            side.caption.setVisible(has_room and side.view is not None)
+            side.fit_caption()
+        left.caption.move(_MARGIN, _MARGIN)
+        right.caption.move(width - right.caption.width() - _MARGIN, _MARGIN)
         self.divider.setGeometry(line - _GRIP // 2, 0, _GRIP, height)
         self.divider.setVisible(left.view is not None and 0 < line < width)
