@@ -3,15 +3,22 @@
 from __future__ import annotations
 
 import os
+from dataclasses import replace
 from typing import Any
 
 from ..core.tools.method_options import DIALOG_OPTIONS, METHOD
+from ..core.tools.output_options import DATA_TYPE
 from ..core.tools.sharpen_folder import DONE, FAILED, SKIPPED, TABLE_NAME, sharpen_folder
 from ..core.tools.sharpen_product import OPTIONS, sharpen_product
 from .tool import PRODUCT, Location, Output, Result, Tool
 
 _GROUP = "Recommended"
-_OPTIONS = (METHOD, *DIALOG_OPTIONS, *OPTIONS)
+_OPTIONS = (
+    METHOD,
+    *DIALOG_OPTIONS,
+    # Many users want only a colour picture, so that choice is not under Advanced Parameters.
+    *(replace(option, advanced=False) if option.name == DATA_TYPE.name else option for option in OPTIONS),
+)
 _TAGS = (
     "landsat", "pleiades", "pléiades", "spot", "airbus", "dimap", "maxar", "worldview", "geoeye", "quickbird",
     "sentinel", "sentinel-2", "safe", "kompsat", "gaofen", "cbers", "geosat", "deimos", "download", "archive", "zip",

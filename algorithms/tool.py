@@ -103,7 +103,7 @@ SPECTRAL = Input(
     "SPECTRAL",
     "spectral",
     "Multispectral layers",
-    "The coarser colour bands: one layer that holds them all, or one layer a band, stacked in the order listed. "
+    "The coarser colour bands: one layer that holds them all, or one layer for each band, stacked in the order listed. "
     "On Landsat 8 and 9, bands 2, 3 and 4 are blue, green and red.",
     many=True,
 )
