@@ -30,7 +30,7 @@ bench: tools  ## Time the methods against GDAL; pass the benchmark's arguments i
 parameters: qgis package  ## Remake the manual's page of parameters
 	$(PACKAGED) .ci/parameters.py docs/parameters.md
 
-picture: qgis package  ## Remake the README's before-and-after picture
+picture: qgis package  ## Remake the manual's picture of the sample scene
 	$(PACKAGED) .ci/picture.py docs/images/before-after.jpg
 
 translation: qgis package  ## Start or update a translation: make translation LOCALE=de

@@ -1,4 +1,4 @@
-"""Draw the README's picture: the sample scene's bands, its PAN, and the default method's result."""
+"""Draw the manual's picture: the sample scene's bands, its PAN, and the default method's result."""
 
 from __future__ import annotations
 
