@@ -64,8 +64,9 @@ def fit_band_fields(overlay: Overlay, reference: Sequence[int], pan_field: Field
     for i in sorted(set(range(overlay.fixed.count)) - set(reference)):
         band = _over_the_others(overlay, i, placed, pan_field)
         matches = search(band)
-        is_even = matches.shift is not None and variation(matches.found.T) < _SHADOWS  # a field would follow shadows
-        if field := Field.constant(matches.shift) if is_even else fit_field(band, matches):
+        if matches.shift is not None and variation(matches.found.T) < _SHADOWS:  # a field would follow shadows
+            placed[i] = fields[i] = Field.constant(matches.shift)
+        elif field := fit_field(band, matches):
             placed[i] = fields[i] = field
     if reference and not pan_field.is_constant and any(field.farthest > _SHADOWS for field in fields.values()):
         pan_field = refine_field(replace(overlay, fixed=Stack(_moved(overlay.fixed, placed))), pan_field)

@@ -4,39 +4,17 @@ import json
 
 import numpy as np
 import pytest
+from known_pairs import INNER, pan_of, reduce, smooth_truth
 from osgeo import gdal
-from panfuse.core import fuse, sample_scene
+from panfuse.core import fuse
 from panfuse.core.fusion.methods import METHODS
 from rasters import ergas, read, scene_files, write
 from scipy import ndimage
 
-PAN_MIX = (0.1, 0.3, 0.35, 0.25)
-INNER = np.s_[:, 12:-12, 12:-12]
-
 
 @pytest.fixture(scope="module")
 def truth(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("truth")
-    sample_scene(folder / "pan.tif", folder / "ms.tif", folder / "truth.tif", size=384, seed=5)
-    return ndimage.gaussian_filter(read(folder / "truth.tif"), (0, 0.6, 0.6))  # so that it can be shifted exactly
-
-
-def reduce(image, ratio, gain):
-    """A Gaussian with this gain at Nyquist, or for None the mean of each block."""
-
-    def matrix(size):
-        distance = np.arange(size) + 0.5 - ratio * (np.arange(size // ratio)[:, None] + 0.5)
-        if gain is None:
-            weights = (np.abs(distance) < ratio / 2) * 1.0
-        else:
-            weights = np.exp((np.pi * distance / ratio) ** 2 / (4 * np.log(gain)))
-        return weights / weights.sum(1, keepdims=True)
-
-    return matrix(image.shape[-2]) @ image @ matrix(image.shape[-1]).T
-
-
-def pan_of(truth, shift=(0, 0)):
-    return ndimage.shift(np.tensordot(PAN_MIX, truth, 1), shift, order=5, mode="nearest")
+    return smooth_truth(tmp_path_factory.mktemp("truth"))
 
 
 class Run:
