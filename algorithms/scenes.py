@@ -13,8 +13,8 @@ DEGRADE = Tool(
     "degrade",
     "Degrade a pair (Wald's protocol)",
     GROUP,
-    "Reduces PAN and the bands by their ratio of resolutions, so that the original bands become the truth. Choose it "
-    "to score another tool: sharpen the reduced pair with that, and assess its result against the reference.",
+    "Reduces PAN and the bands by their ratio of resolutions, so that the original bands become the reference. Choose "
+    "it to score another tool: sharpen the reduced pair with that, and assess its result against the reference.",
     degradation.degrade,
     inputs=PAIR_OR_FINE_BANDS,
     options=degradation.OPTIONS,
@@ -34,7 +34,7 @@ SAMPLE_SCENE = Tool(
     "Create a sample scene",
     GROUP,
     "Draws a synthetic landscape as PAN at 0.5 m and as blue, green, red and near-infrared bands at 2 m. Choose it to "
-    "try the other algorithms with no imagery at hand.",
+    "try the other algorithms if you have no imagery.",
     sample.sample_scene,
     options=(sample.SIZE, sample.SEED),
     outputs=(

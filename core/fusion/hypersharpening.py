@@ -21,7 +21,7 @@ from .pair import Pair
 from .scene import Scene
 from .steps import local_mix, lower_bounds, noise_floor, restoration
 from .steps.components import whitening, with_synthetic_pan
-from .steps.evidence import Patch, sample_patches, thinned, with_reduced_pan
+from .steps.evidence import SamplePatch, sample_patches, thinned, with_reduced_pan
 from .steps.fallback import choose_fallback
 from .steps.local_mix import LocalMix
 from .steps.lower_bounds import RingingBound, ShadowBound
@@ -91,7 +91,7 @@ class _Formula:
         self._mix = LocalMix(bands, dot(self._whitening, fine))
         self._bound = RingingBound(root_mean_square(bands), root_mean_square(fine))
 
-        def unexplained(patch: Patch) -> Floats:
+        def unexplained(patch: SamplePatch) -> Floats:
             return local_variance(self._mix.errors(_finest(self._whitened(patch.both))))[:, patch.own]
 
         self._noise = NoiseFloor(thinned([unexplained(patch) for patch in patches]))

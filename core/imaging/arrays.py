@@ -54,7 +54,7 @@ class BufferPool:
 
 
 def per_band(values: Any) -> Floats:
-    """One number a band, shaped to broadcast over a (bands, rows, columns) image."""
+    """One number per band, shaped to broadcast over a (bands, rows, columns) image."""
     return np.asarray(values, np.float32).reshape(-1, 1, 1)
 
 
@@ -82,7 +82,7 @@ def dot(first: Floats, second: Floats) -> Any:
 
 
 def add_scaled(bands: Floats, gains: Floats, detail: Floats) -> Floats:
-    """`bands + gains * detail`, in place, with one gain a band or one for all."""
+    """`bands + gains * detail`, in place, with one gain per band or one for all."""
     scaled, last = detail, 1.0
     for band, gain in zip(bands, cycle(np.ravel(gains).tolist())):
         if gain != last:
@@ -98,17 +98,6 @@ def clip(values: Floats, low: float | None = None, high: float | None = None) ->
     if high is not None and not values.max() <= high:
         np.minimum(values, np.full(values.shape[-1], high, values.dtype), out=values)
     return values
-
-
-def clip_negative(image: Floats) -> Floats:
-    """`clip` at 0, for a contiguous float32 image of which few rows need it."""
-    rows = image.reshape(-1, image.shape[-1])
-    below = np.flatnonzero(rows.view(np.int32).min(1) < 0)  # the sign bit, which numpy finds faster in integers
-    if len(below) >= len(rows) // 4:
-        return clip(image, 0)
-    if len(below):
-        rows[below] = clip(rows[below], 0)
-    return image
 
 
 def trim(values: Floats, margin: int) -> Floats:

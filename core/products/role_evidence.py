@@ -51,7 +51,7 @@ class BandClues(NamedTuple):
 
     @property
     def names(self) -> str:
-        """Its descriptions, and the names of the files that hold it alone; one a line."""
+        """Its descriptions, and the names of the files that hold it alone; one per line."""
         stems = [link.file_stem for link in self.chain if link.siblings == 1]
         return "\n".join(filter(None, [*(link.description for link in self.chain), *stems]))
 

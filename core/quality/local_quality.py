@@ -80,7 +80,7 @@ class LocalQuality:
     def _missing_detail(self, window: Window, valid: Mask) -> Floats:
         """`100 (1 - sCC)`, faded out where there is no detail to lose. `valid` has a halo.
 
-        It takes the median band, because a band that PAN does not see is right to differ from it.
+        It takes the median band, because a band that PAN does not cover is right to differ from it.
         """
         valid = all_neighbours_valid(valid)
         if self._sharp is None:

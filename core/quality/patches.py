@@ -29,7 +29,7 @@ def patch_side(bands: int) -> int:
     return 256 if bands <= 16 else 128 if bands <= 96 else 64
 
 
-class Patches(NamedTuple):
+class MeasuredAreas(NamedTuple):
     """The `areas` of `whole` that are measured."""
 
     areas: list[Window]
@@ -51,14 +51,14 @@ class Patches(NamedTuple):
         return f"{len(self.areas)} evenly spread patches of {side} pixels a side ({100 * fraction:.2g}% of {self.name})"
 
 
-def choose_patches(scene: Scene, whole: Window, most: int) -> Patches:
+def choose_patches(scene: Scene, whole: Window, most: int) -> MeasuredAreas:
     """All of a small area; of a large one, a fixed spread of at most `most` patches that hold valid pixels."""
     bands, name = scene.pair.ms.count, "the scene" if whole == scene.pair.overlap else "EXTENT"
     side = patch_side(bands)
     most = max(min(most, most * _FULL_BANDS * patch_side(1) ** 2 // (bands * side**2)), 4)
     if whole.size <= 1.5 * most * side**2:
         is_empty = not whole.size or not any(scene.map(_valid_pixels, scene.tiles(whole)))
-        return Patches([] if is_empty else [whole], whole, name)
+        return MeasuredAreas([] if is_empty else [whole], whole, name)
     count = math.isqrt(most)
     while True:
         windows = whole.spread(side, count)
@@ -68,7 +68,7 @@ def choose_patches(scene: Scene, whole: Window, most: int) -> Patches:
         count *= 2
     usable = [window for window, fraction in zip(windows, fractions) if fraction and fraction >= max(fractions) / 4]
     taken = min(most, len(usable))
-    return Patches([usable[(2 * i + 1) * len(usable) // (2 * taken)] for i in range(taken)], whole, name)
+    return MeasuredAreas([usable[(2 * i + 1) * len(usable) // (2 * taken)] for i in range(taken)], whole, name)
 
 
 def _valid_pixels(tile: Tile) -> int:

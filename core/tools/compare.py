@@ -26,7 +26,7 @@ from .quality_options import CLOSE_UP, EXTENT
 COREGISTER = Choice(
     "coregister",
     "Align PAN with the bands",
-    "'yes' aligns PAN for every method and 'no' for none, which makes the contest fair. With 'auto' each method has "
+    "'yes' aligns PAN for every method and 'no' for none, so that all get the same input. With 'auto' each method has "
     "its default: only 'adaptive' aligns.",
     "auto",
     choices=("auto", "yes", "no"),

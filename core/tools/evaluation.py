@@ -18,7 +18,7 @@ from ..imaging.displacement import SAME_PIXELS
 from ..imaging.grid import Window
 from ..imaging.image import Image
 from ..quality.close_up import choose_close_up
-from ..quality.patches import Patches, choose_patches, window_around
+from ..quality.patches import MeasuredAreas, choose_patches, window_around
 from ..quality.reports.pictures import Crop
 from ..quality.reports.sections import WALD_COVERAGE, Setup
 from ..quality.sharpened import Sharpened
@@ -56,7 +56,7 @@ def open_pair(
 
 class Scale(NamedTuple):
     scene: Scene
-    coverage: Patches
+    coverage: MeasuredAreas
     crop: Window  # that a report shows
 
     def show(self, image: Image) -> Crop:
@@ -155,7 +155,7 @@ class Evaluation:
         return Setup(facts, pair.spectrum.roles, pan, reference, place, self.reduction.on_pan.columns.ratio)
 
 
-def _cache_patches(scene: Scene, area: Window, most: int) -> Patches:
+def _cache_patches(scene: Scene, area: Window, most: int) -> MeasuredAreas:
     """Choose the patches of `area` to measure, and make the scene keep their pixels in memory."""
     scene.sample  # noqa: B018 (refuses a scene that is all nodata, or cannot be read)
     pair, coverage = scene.pair, choose_patches(scene, area, most)

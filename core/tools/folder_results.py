@@ -22,7 +22,7 @@ from .sharpen_product import Request
 _SOURCE_KEY, _REQUEST_KEY = "PANFUSE_SOURCE", "PANFUSE_REQUEST"
 
 
-class Result(NamedTuple):
+class ResultFile(NamedTuple):
     path: str
     metadata: dict[str, str]  # to write into it, so that a later run recognises it
     is_complete: bool
@@ -50,7 +50,7 @@ class ResultFolder:
         named = re.search(rf"_({self._request.method.id}|{Hypersharpen.id})(_\d+)?\.\w+$", path)
         return bool(named) and os.path.realpath(os.path.dirname(path)) == os.path.realpath(self.path)
 
-    def result_for(self, listing: Listing, product: Product) -> Result:
+    def result_for(self, listing: Listing, product: Product) -> ResultFile:
         """It gets the first name that no other product's result has. A damaged file under that name is replaced."""
         metadata = self._digests(listing, product)
         stem = re.sub(r"[^\w.+ -]", "_", f"{product.name[:150]}_{self._request.method_id(product)}")
@@ -62,7 +62,7 @@ class ResultFolder:
             if stored is None or stored.get(_SOURCE_KEY) == metadata[_SOURCE_KEY]:
                 break
         self._given_out.add(path.lower())
-        return Result(path, metadata, (stored or {}).get(_REQUEST_KEY) == metadata[_REQUEST_KEY])
+        return ResultFile(path, metadata, (stored or {}).get(_REQUEST_KEY) == metadata[_REQUEST_KEY])
 
     def _digests(self, listing: Listing, product: Product) -> dict[str, str]:
         options = {name: value for name, value in self._request.options.items() if name != "threads"}

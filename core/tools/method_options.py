@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from ..fusion.methods import DEFAULT_METHOD, METHODS
+from ..fusion.methods.benchmark import MTF_GAIN
 from ..quality.contestants import read_method
 from ..runtime.options import Choice, Flag, Option
 
@@ -38,6 +39,8 @@ def _merged() -> Iterator[Option]:
     for by_method in stated.values():
         option = list(by_method.values())[-1]
         text = option.help if len(by_method) == len(METHODS) else f"{option.help} Only for: {', '.join(by_method)}."
+        if option.name == MTF_GAIN.name:
+            text += " If it is empty, 'adaptive' estimates it instead."
         if len({each.default for each in by_method.values()}) > 1:
             option, text = replace(option, default=None), f"{text} Each method has its own default."
         yield replace(option, help=text)

@@ -141,7 +141,7 @@ class Readout(QWidget):
         named = ", ".join(filter(None, result.bands)) or tr("the bands of one resolution")
         bands = named if result.bands else tr("all sharpened bands")
         detail = tr(
-            "On {width} x {height} pixels at the centre of the view, in {bands}. ERGAS (lower is truer) is under "
+            "On {width} x {height} pixels at the centre of the view, in {bands}. ERGAS (lower is better) is under "
             "Wald's protocol; sCC (higher is sharper) is at full resolution."
         )
         self.say("\n".join(lines), detail.format(width=result.shape[1], height=result.shape[0], bands=bands))

@@ -24,8 +24,8 @@ from ..dialogs import open_dialog
 from ..editors.base import column, row
 from ..form import project_context
 from .controls import Display, Readout, method_title
-from .overlay import Overlay, bring_to_front, view_of, zoom_to
-from .session import Opened, Request, Session
+from .overlay import MapOverlay, bring_to_front, view_of, zoom_to
+from .session import Opened, PreviewRequest, Session
 from .settings import Settings
 
 _DELAY = 20  # milliseconds in which changes are gathered into one request
@@ -44,7 +44,7 @@ class PreviewDock(QgsDockWidget):
         self._is_new_scene = False
         self._warnings: list[str] = []
         self._timer = QTimer(self, singleShot=True, interval=_DELAY, timeout=self._request)
-        self.session, self.overlay = Session(self), Overlay(canvas, self)
+        self.session, self.overlay = Session(self), MapOverlay(canvas, self)
         self._build()
         self._connect()
 
@@ -144,7 +144,7 @@ class PreviewDock(QgsDockWidget):
         self.readout.mark_outdated()
         self.sharpen_button.setEnabled(True)
         view, other = view_of(self._canvas), self.display.other_method()
-        self.session.request(Request(arguments.keywords, view, self.display.colours(), other))
+        self.session.request(PreviewRequest(arguments.keywords, view, self.display.colours(), other))
 
     def _forget_scene(self) -> None:
         self._opened, self._focus, self._is_new_scene = None, None, True
@@ -182,7 +182,7 @@ class PreviewDock(QgsDockWidget):
                 self._zoom()
         self._is_new_scene = False
 
-    def _on_result(self, request: Request | None, picture: Picture) -> None:
+    def _on_result(self, request: PreviewRequest | None, picture: Picture) -> None:
         if request is None:
             self.overlay.show_result(picture, tr("Input"))
             self.overlay.show_other(None if self.display.shows_map() else picture, tr("Input"))

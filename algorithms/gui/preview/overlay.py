@@ -123,7 +123,7 @@ class _Divider(QWidget):
         self.dragged.emit(self.mapToParent(event.pos()).x() / self.parent().width())
 
 
-class Overlay(QObject):
+class MapOverlay(QObject):
     """The result to the left of a dividing line, and what it is compared with to the right."""
 
     def __init__(self, canvas: QgsMapCanvas, parent: QObject) -> None:

@@ -20,7 +20,7 @@ from ..background import Job, Worker
 _PATIENCE = 0.3
 
 
-class Request(NamedTuple):
+class PreviewRequest(NamedTuple):
     keywords: Mapping[str, Any]  # of the tool that would write the result
     view: View
     colours: Colours | None  # None for the scene's usual ones
@@ -50,7 +50,7 @@ class Session(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self._worker = Worker(self)
-        self._latest: Request | None = None
+        self._latest: PreviewRequest | None = None
         # Only the worker's thread uses these, or the GUI thread once that has ended.
         self._preview: Preview | None = None
         self._inputs: Mapping[str, Any] = {}
@@ -63,7 +63,7 @@ class Session(QObject):
     def has_inputs(self, keywords: Mapping[str, Any]) -> bool:
         return self._latest is not None and input_keywords(self._latest.keywords) == input_keywords(keywords)
 
-    def request(self, request: Request) -> None:
+    def request(self, request: PreviewRequest) -> None:
         if not self.has_inputs(request.keywords):
             self._worker.cancel()
         self._latest = request
@@ -91,7 +91,7 @@ class Session(QObject):
         if preview is not None:
             preview.close()
 
-    def _update(self, request: Request, job: Job) -> None:
+    def _update(self, request: PreviewRequest, job: Job) -> None:
         preview, view = self._open(request, job), request.view
         colours = request.colours or preview.colours
         placement = preview.place(view)
@@ -107,14 +107,14 @@ class Session(QObject):
         job.feedback().advance(1)
         job.deliver(self.finished.emit)
 
-    def _drops_fit(self, request: Request, job: Job) -> bool:
+    def _drops_fit(self, request: PreviewRequest, job: Job) -> bool:
         """A later request for another view needs the same fit, so only other settings stop it."""
         latest = self._latest
         if job.is_canceled or latest is None:
             return True
         return latest.keywords != request.keywords and job.feedback(_PATIENCE).is_canceled()
 
-    def _open(self, request: Request, job: Job) -> Preview:
+    def _open(self, request: PreviewRequest, job: Job) -> Preview:
         inputs = input_keywords(request.keywords)
         if self._preview is None or inputs != self._inputs:
             self._close()
@@ -125,7 +125,7 @@ class Session(QObject):
         job.deliver(self.opened.emit, opened)
         return preview
 
-    def _compare_and_score(self, preview: Preview, request: Request, job: Job) -> None:
+    def _compare_and_score(self, preview: Preview, request: PreviewRequest, job: Job) -> None:
         other, colours = request.other_method if preview.has_pan else None, request.colours or preview.colours
         try:
             job.deliver(self.other_drawn.emit, other, self._draw_other(preview, request, other, job))
@@ -137,7 +137,7 @@ class Session(QObject):
         score = partial(preview.score, request.view, colours=colours, feedback=job.feedback())
         job.deliver(self.scored.emit, score(request.keywords), score({METHOD.name: other}) if other else None)
 
-    def _draw_other(self, preview: Preview, request: Request, method: str | None, job: Job) -> Picture:
+    def _draw_other(self, preview: Preview, request: PreviewRequest, method: str | None, job: Job) -> Picture:
         """The input, or a method at its defaults. It stays the same while only the settings change."""
         view, colours = request.view, request.colours or preview.colours
         if self._other is None or self._other[0] != (view, colours, method):

@@ -82,7 +82,8 @@ class MtfGlp(BenchmarkMethod):
         Choice(
             "injection",
             "Injection",
-            "'regression' adds the detail with one gain a band; 'modulation' multiplies by PAN over its blurred self.",
+            "'regression' adds the detail with one gain per band; 'modulation' multiplies by the ratio of PAN to "
+            "blurred PAN.",
             "regression",
             choices=("regression", "modulation"),
             labels=("Regression (additive)", "Modulation (multiplicative)"),
@@ -119,7 +120,7 @@ class Bdsd(BenchmarkMethod):
     title = "Band-dependent spatial detail (BDSD)"
     help = (
         "Adds to each band its own mix of PAN and all the bands: the mix that best restores that band one scale "
-        "coarser. Choose it when PAN does not see every band, as on Landsat 8."
+        "coarser. Choose it when PAN does not cover every band, as on Landsat 8."
     )
     aliases = ("BDSD", "MMSE", "Garzelli")
 

@@ -56,7 +56,7 @@ class Pca(Method):
         agreement = correlation(dot(axis, centred), pan)
         if abs(agreement) < _LEAST_CORRELATION:
             scene.feedback.warn(
-                f"The first principal component is not what PAN sees (their correlation is {abs(agreement):.2f}), so "
+                f"The first principal component does not resemble PAN (their correlation is {abs(agreement):.2f}), so "
                 "pca will distort the colours. Choose 'adaptive' or 'gsa'."
             )
         self._axis = axis if agreement >= 0 else -axis

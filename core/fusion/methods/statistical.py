@@ -29,7 +29,7 @@ class Statistical(Method):
     group = GROUP
     help = (
         "In each window, mixes every band with PAN so that the result has the band's mean and PAN's variance. "
-        "It is very sharp, but every band gets PAN's contrast, so one that PAN does not see, such as Landsat 8's "
+        "It is very sharp, but every band gets PAN's contrast, so one that PAN does not cover, such as Landsat 8's "
         "NIR, is distorted. Choose it to reproduce Afary's comparison."
     )
     aliases = ("ST", "statistical fusion", "local variance", "Gungor", "Afary")

@@ -151,7 +151,7 @@ class ArsisRwm(WaveletMethod):
     help = (
         "Adds PAN's wavelet planes with a local gain: F = X + a W(P). The gain is estimated one level coarser, where "
         "band and PAN both have detail. Nothing is added where they hardly correlate. Choi compares with this model "
-        "but gives no formula, so this is our interpretation of it. Choose it for bands that PAN does not see, such "
+        "but gives no formula, so this is our interpretation of it. Choose it for bands that PAN does not cover, such "
         "as Landsat 8's NIR."
     )
     aliases = ("udRWM", "RWM", "ARSIS", "Ranchin Wald Mangolini", "a trous")

@@ -41,7 +41,7 @@ class Guess(NamedTuple):
     kernels: Separable  # of the reprojection, in original pixels
 
 
-class Place:
+class AliasingPatch:
     """A part of the bands' `file` around the point `middle` of PAN. `to_file` takes PAN's grid to the file's."""
 
     def __init__(self, pan: Image, file: Image, to_file: Mapping, middle: Floats) -> None:
@@ -69,7 +69,7 @@ class Place:
 class Aliasing:
     """The finest detail of a place, less what PAN explains without aliasing, for original pixels of this `ratio`."""
 
-    def __init__(self, place: Place, ratio: int) -> None:
+    def __init__(self, place: AliasingPatch, ratio: int) -> None:
         self.size = int(place.usable.sum())
         self._place, self._shift = place, np.zeros(2)
         self._blur = Separable(*[Gaussian.mtf(ratio, _GAIN)] * 2)

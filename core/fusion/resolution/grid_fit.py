@@ -32,14 +32,14 @@ _AS_GOOD = 1.15  # a simpler grid or kernel is preferred up to this many times t
 _NEAR = 0.01  # the share by which a simpler factor may differ
 
 
-class Fit(NamedTuple):
+class GridFit(NamedTuple):
     axis: Axis  # how the original pixels lie on the image's
     interpolation: Interpolation
     residual: float  # its variance over that of the steps between neighbouring pixels
     contrast: float  # the residual over that of the same grid in other positions: 0 if resampled, 1 if not
 
 
-def fit_grid(patches: Sequence[Lines], factor: float, size: int, ratio: float) -> Fit | None:
+def fit_grid(patches: Sequence[Lines], factor: float, size: int, ratio: float) -> GridFit | None:
     """The best grid with about this `factor`, for an axis of `size` pixels, each `ratio` PAN pixels large.
 
     None if the lines, or those of one band, fit every position of that grid about equally.
@@ -67,7 +67,7 @@ def fit_grid(patches: Sequence[Lines], factor: float, size: int, ratio: float) -
     contrast = residual / min(segments.cost(kernel, other) for other in moved)
     if kernel is B_SPLINE and segments.step_correlation(kernel, axis) < 0:  # sharper than any sensor's pixels
         kernel = CARDINAL_SPLINE
-    return Fit(axis, kernel, residual, contrast)
+    return GridFit(axis, kernel, residual, contrast)
 
 
 def simple_factors(factor: float, size: int, ratio: float) -> list[float]:

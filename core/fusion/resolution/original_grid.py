@@ -10,7 +10,7 @@ from ...imaging.grid import TIE, Alignment, Axis
 from ...imaging.kernels import Separable
 from ...runtime.feedback import Feedback
 from ..pair import SAME_GRID, Pair, Resolution
-from .grid_fit import NEGLIGIBLE, Fit, fit_grid
+from .grid_fit import NEGLIGIBLE, GridFit, fit_grid
 from .interpolation import NEAREST
 from .patches import Patch, pan_under
 from .periodicity import LEAST_FACTOR, MOST_FACTOR, SHORTEST, suggest_factors
@@ -21,7 +21,7 @@ _CLEAR, _LIKELY = 0.4, 0.7  # contrasts; the second is enough if the other axis 
 _WORSE = 5  # a coarser grid may leave this many times the residual of a finer one
 _PEAK_WIDTH = 3  # of a peak in the spectrum of a line, in cycles per line
 _SQUARE = 1.25  # the most by which a sensor's pixel is longer than wide
-_UNCHANGED = Fit(Axis(0, 1), NEAREST, 0, 0)
+_UNCHANGED = GridFit(Axis(0, 1), NEAREST, 0, 0)
 
 
 def find_grid(
@@ -45,7 +45,7 @@ def _from_corner(axis: Axis) -> Axis:
     return Axis(round(origin, 9), axis.ratio)
 
 
-def _fit_axes(pair: Pair, first: Sequence[Patch], more: Iterable[Patch], feedback: Feedback) -> list[Fit] | None:
+def _fit_axes(pair: Pair, first: Sequence[Patch], more: Iterable[Patch], feedback: Feedback) -> list[GridFit] | None:
     """The fit down and the fit across."""
     tested = [[patch.lines(axis, _TEST_LINES) for patch in first] for axis in (0, 1)]
     suggested = [suggest_factors(lines) for lines in tested]
@@ -75,7 +75,7 @@ def _fit_axes(pair: Pair, first: Sequence[Patch], more: Iterable[Patch], feedbac
 
 def _best_fit(
     pair: Pair, patches: Sequence[Patch], axis: int, factors: Sequence[float], most_contrast: float, feedback: Feedback
-) -> Fit | None:
+) -> GridFit | None:
     """The coarsest grid that explains the lines along `axis`. A finer one often does, too."""
     lines = [patch.lines(axis, _FIT_LINES) for patch in patches]
     size, ratio, length = pair.ms.shape[axis], pair.alignment[axis].ratio, lines[0].values.shape[-1]
@@ -95,5 +95,5 @@ def _best_fit(
                 if fits[-1].residual < NEGLIGIBLE:
                     break
     if repeated and not (fits and fits[-1].residual < NEGLIGIBLE):
-        return Fit(repeated, NEAREST, 0, 0)
+        return GridFit(repeated, NEAREST, 0, 0)
     return next((fit for fit in fits if fit.residual <= _WORSE * min(other.residual for other in fits)), None)

@@ -20,7 +20,7 @@ from ...imaging.reprojected import Reprojected
 from ...imaging.warping import Mapping, Warped, jacobian_of
 from ...runtime.feedback import Feedback
 from ..pair import Pair, Resolution
-from .aliasing import Aliasing, Guess, Place
+from .aliasing import Aliasing, AliasingPatch, Guess
 
 _RATIOS = (2, 3, 4, 5, 6, 8)  # those that sensors have
 _COARSEST = 1.3  # of bands whose pixels are this much larger than the original ones, too much is lost
@@ -38,7 +38,7 @@ def find_reprojection(pair: Pair, windows: Sequence[Window], feedback: Feedback)
     file, to_file = _file_of(pair)
     if not ratios or not np.isfinite(to_file(*np.meshgrid(whole[::2], whole[1::2]))).all():
         return None
-    places = [Place(pair.pan, file, to_file, _middle(pair.alignment.footprint(window))) for window in windows]
+    places = [AliasingPatch(pair.pan, file, to_file, _middle(pair.alignment.footprint(window))) for window in windows]
     places = [place for place in places if place.can_show(min(ratios, key=lambda r: abs(r - pair.alignment.ratio)))]
     searches = [_Search(usable, r, feedback) for r in ratios if (usable := [p for p in places if p.can_show(r)])]
     search = max(searches, key=lambda search: max(search.contrasts()), default=None)
@@ -94,7 +94,7 @@ def _resolution(pair: Pair, guess: Guess) -> Resolution:
 class _Search:
     """For the `best` grid of one ratio. It starts with a rough one."""
 
-    def __init__(self, places: Sequence[Place], ratio: int, feedback: Feedback) -> None:
+    def __init__(self, places: Sequence[AliasingPatch], ratio: int, feedback: Feedback) -> None:
         self.ratio, self._feedback = ratio, feedback
         self._evidence = [Aliasing(place, ratio) for place in places]
         self._agreements: dict[Guess, list[float]] = {}

@@ -25,7 +25,7 @@ _CRISPEST = 1.2  # the standard deviation of PAN's octave 0 over that of its oct
 _ROUGHEST_COLOUR = 1.7  # that ratio for a band's colour detail over that for reduced PAN, squared
 
 
-class Patch(NamedTuple):
+class SamplePatch(NamedTuple):
     """A part of the scene's sample, on the MS grid."""
 
     both: Floats  # the bands and, last, reduced PAN, with a margin
@@ -48,11 +48,11 @@ def with_reduced_pan(tile: Tile, blur: Separable, margin: int) -> tuple[Floats, 
     return np.concatenate([tile.ms(margin), tile.down(pan, blur, margin)]), pan
 
 
-def sample_patches(scene: Scene, blur: Separable, margin: int, most: int | None = None) -> list[Patch]:
+def sample_patches(scene: Scene, blur: Separable, margin: int, most: int | None = None) -> list[SamplePatch]:
     """The scene's sample, or at `most` so many of its patches, chosen evenly."""
     windows = scene.sample.windows
     windows = windows[:: (len(windows) - 1) // most + 1] if most else windows
-    return scene.map(lambda tile: Patch(with_reduced_pan(tile, blur, margin)[0], tile.own()), windows)
+    return scene.map(lambda tile: SamplePatch(with_reduced_pan(tile, blur, margin)[0], tile.own()), windows)
 
 
 def noise_share(scene: Scene) -> float:
@@ -86,7 +86,7 @@ class Evidence(NamedTuple):
     carry: float  # the share of the agreement in octave 1 that remains in octave 0
 
 
-def gather(patches: Sequence[Patch]) -> Evidence | None:
+def gather(patches: Sequence[SamplePatch]) -> Evidence | None:
     """None if PAN has no detail."""
     values = thinned([patch.values(0)[:, patch.own] for patch in patches])
     first, second = thinned([patch.octaves(_OCTAVES) for patch in patches])

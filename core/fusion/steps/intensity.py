@@ -1,4 +1,4 @@
-"""The intensity `I`: a weighted mean of the bands that stands for what PAN sees."""
+"""The intensity `I`: a weighted mean of the bands that approximates PAN."""
 
 from __future__ import annotations
 

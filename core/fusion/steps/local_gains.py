@@ -14,7 +14,7 @@ from ...imaging.arrays import Floats, clip, mix, per_band, trim
 from ...imaging.kernels import Gaussian, Taps
 from ...imaging.resampling import convolve
 from . import octaves
-from .evidence import Evidence, Patch, thinned
+from .evidence import Evidence, SamplePatch, thinned
 from .regression import quotient
 
 _WINDOW = Taps.of(Gaussian(1.5), 3)  # about 25 MS pixels: enough for one gain, and smaller than a field or a block
@@ -46,7 +46,7 @@ class _Moments(NamedTuple):
 
 
 class LocalGains:
-    def __init__(self, evidence: Evidence, patches: Sequence[Patch], explained: float, pan_noise: float) -> None:
+    def __init__(self, evidence: Evidence, patches: Sequence[SamplePatch], explained: float, pan_noise: float) -> None:
         """`patches` need `MARGIN`. `explained` is the share of PAN's detail that the bands explain."""
         self._evidence = evidence
         self._trust = float(np.interp(explained, _TRUST_RANGE, (0, 1))) * (1 - pan_noise)
@@ -87,7 +87,7 @@ class LocalGains:
         means = convolve(products, _WINDOW)
         return _Moments(trim(expected, _WINDOW.radius), means[:count], means[count:-2], means[-2], means[-1])
 
-    def _flat_ground(self, patches: Sequence[Patch]) -> tuple[Floats, float]:
+    def _flat_ground(self, patches: Sequence[SamplePatch]) -> tuple[Floats, float]:
         """The variance of colour detail that is doubted on flat ground, and PAN's variance there.
 
         Noise in the bands also shows as disagreement with PAN, while true colour does not. So the noise is at most
@@ -96,7 +96,7 @@ class LocalGains:
         evidence = self._evidence
         units = per_band([*[1] * len(evidence.level), evidence.unit])
 
-        def variances(patch: Patch) -> Floats:
+        def variances(patch: SamplePatch) -> Floats:
             moments = self._moments(patch.values(MARGIN) / units)
             return np.concatenate([moments.colour, moments.disagreement[None], moments.pan[None]])[:, patch.own]
 

@@ -19,7 +19,8 @@ Measured = TypeVar("Measured")
 MATCH_PAN = Choice(
     "match_pan",
     "Match PAN",
-    "How PAN is fitted to what it replaces: by mean and spread, by histogram, or not at all, as the papers' "
+    "How PAN is fitted to what it replaces: by mean and standard deviation, by histogram, or not at all, as "
+    "the papers' "
     "formulas are printed.",
     "mean_std",
     True,

@@ -1,4 +1,4 @@
-"""CBERS-4A: one file a band, often each in its own folder or archive. BAND0 of the WPM camera is PAN."""
+"""CBERS-4A: one file per band, often each in its own folder or archive. BAND0 of the WPM camera is PAN."""
 
 from __future__ import annotations
 

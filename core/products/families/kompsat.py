@@ -1,4 +1,4 @@
-"""KOMPSAT-3 and 3A, and CAS500-1: one file a band, named by its letter, and an Aux file that lists them."""
+"""KOMPSAT-3 and 3A, and CAS500-1: one file per band, named by its letter, and an Aux file that lists them."""
 
 from __future__ import annotations
 

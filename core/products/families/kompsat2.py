@@ -1,4 +1,4 @@
-"""KOMPSAT-2: one file a band. M1 is green, M2 blue, M3 NIR and M4 red."""
+"""KOMPSAT-2: one file per band. M1 is green, M2 blue, M3 NIR and M4 red."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Landsat, Collections 1 and 2 and the scenes before them: one file a band, and an MTL file that lists them."""
+"""Landsat, Collections 1 and 2 and the scenes before them: one file per band, and an MTL file that lists them."""
 
 from __future__ import annotations
 
