@@ -41,12 +41,13 @@ def measure(command, output):
     return Measure(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
 
 
-def scene(folder, name, real):
+def scene(folder, name, real, reversing=False):
     """PAN and the spectral files, made in another process, so that this one's memory counts in no measure."""
-    folder = folder / (f"{name}-{real.name}" if real else name)
+    source = [real, *["reversing"] * reversing] if real else []
+    folder = folder / "-".join([name, *(Path(part).name for part in source)])
     if not (folder / "made").exists():
         folder.mkdir(parents=True, exist_ok=True)
-        subprocess.run([sys.executable, HERE / "scenes.py", folder, name, *filter(None, [real])], check=True)
+        subprocess.run([sys.executable, HERE / "scenes.py", folder, name, *source], check=True)
         (folder / "made").touch()
         os.sync()
     *spectral, pan = sorted(str(path) for path in folder.iterdir() if path.suffix.lower() in (".tif", ".jp2"))
@@ -56,7 +57,7 @@ def scene(folder, name, real):
 def run(name, folder, arguments):
     job, output = JOBS[name], folder / "out.tif"
     real = SCENES / arguments.scene if job.real and (SCENES / arguments.scene).is_dir() else None
-    files = Files(*scene(folder, job.scene, real), str(output))
+    files = Files(*scene(folder, job.scene, real, arguments.reversing), str(output))
     chosen = [title for title in job.targets if title in arguments.methods or title not in TARGETS]
     contenders = {"GDAL, tuned": job.gdal(files), **{title: job.ours(files, title) for title in chosen}}
     if name == "standard" and arguments.other_tools:
@@ -103,6 +104,7 @@ def main():
     parser.add_argument("--rounds", type=int, default=3, help="each figure is the median of this many runs")
     parser.add_argument("--folder", type=Path, help="keep the scenes here, instead of making them anew")
     parser.add_argument("--scene", default="rotterdam-park", help="the real scene to mirror, in PANFUSE_SCENES")
+    parser.add_argument("--reversing", action="store_true", help="let each mirror reverse its PAN/MS shift")
     parser.add_argument("--other-tools", action="store_true", help="add untuned GDAL and Orfeo Toolbox to 'standard'")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as temporary:

@@ -1,15 +1,17 @@
-"""Large scenes for the benchmark, made by mirroring a small one. Run as: scenes.py FOLDER NAME [REAL_SCENE].
+"""Large scenes for the benchmark, mirrored from a small one. Run as: scenes.py FOLDER NAME [REAL_SCENE [reversing]].
 
-The small one is the synthetic sample scene, or the pan.tif and ms.tif in the folder REAL_SCENE.
+The small one is the synthetic sample scene, or the pan.tif and ms.tif in the folder REAL_SCENE. A mirror reverses the
+shift between those two. So it is removed first and added to the large scene, unless `reversing` is given.
 """
 
+import json
 import sys
 import tarfile
 from pathlib import Path
 
 import numpy as np
 from osgeo import gdal, gdal_array, osr
-from panfuse.core import sample_scene
+from panfuse.core import fuse, sample_scene
 from scipy import ndimage
 
 SEED_SIZE = 2048
@@ -61,6 +63,18 @@ def real(scene):
     return pan[None, : 4 * side, : 4 * side], ms[:, :side, :side]
 
 
+def measured_shift(scene, folder):
+    result = folder / "seed.tif"
+    fuse(scene / "pan.tif", scene / "ms.tif", result)
+    shift = json.loads(gdal.Open(str(result)).GetMetadataItem("PANFUSE_OPTIONS"))["shift"]
+    result.unlink()
+    return np.array(shift)
+
+
+def shifted(pan, shift):
+    return np.rint(ndimage.shift(pan.astype("f4"), shift, mode="nearest").clip(0)).astype("u2")
+
+
 def blurred(bands):
     return np.rint(ndimage.gaussian_filter(bands.astype("f4"), (0, 0.8, 0.8))).astype("u2")
 
@@ -94,9 +108,13 @@ def displace(path):
         dataset.GetRasterBand(1).WriteArray(ndimage.map_coordinates(pan, places, order=1, mode="nearest"), 0, top)
 
 
-def make(folder, name, scene=None):
+def make(folder, name, scene=None, reversing=False):
+    shift = None
     if scene:
-        pan, ms = real(scene)
+        pan, ms = real(Path(scene))
+        if not reversing:
+            shift = measured_shift(Path(scene), folder)
+            pan = shifted(pan[0], -shift)[None]
     else:
         pan, ms, truth = synthetic(folder)
     if name in ("landsat", "tar"):
@@ -113,6 +131,10 @@ def make(folder, name, scene=None):
     else:
         bands = np.concatenate([ms, ms // 2 + np.roll(ms, 1, 0) // 2]) if name == "eight" else ms
         write(folder / "ms.tif", bands, (size // 4, size // 4), 2)
+    if shift is not None:
+        dataset = gdal.Open(str(folder / "pan.tif"), gdal.GA_Update)
+        dataset.GetRasterBand(1).WriteArray(shifted(dataset.ReadAsArray(), shift))
+        del dataset
     if name == "field":
         displace(folder / "pan.tif")
     if name == "jp2":
@@ -123,4 +145,4 @@ def make(folder, name, scene=None):
 
 if __name__ == "__main__":
     gdal.UseExceptions()
-    make(Path(sys.argv[1]), sys.argv[2], *map(Path, sys.argv[3:]))
+    make(Path(sys.argv[1]), *sys.argv[2:])
