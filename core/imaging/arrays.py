@@ -59,7 +59,7 @@ def per_band(values: Any) -> Floats:
 
 
 def mix(weights: Floats, bands: Floats) -> Floats:
-    """The weighted sum of `bands`; for a matrix of weights, one such sum a row.
+    """The weighted sum of `bands`; for a matrix of weights, one such sum per row.
 
     A matrix multiplies image rows one by one, which keeps each product too small for BLAS to start threads of its own.
     """

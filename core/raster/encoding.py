@@ -42,7 +42,7 @@ def to_integers(values: Floats, dtype: np.dtype[Any]) -> Floats:
 
 @dataclass(frozen=True)
 class Encoding:
-    """A stored value means `value * scale + offset`, with one scale and offset a band."""
+    """A stored value means `value * scale + offset`, with one scale and offset per band."""
 
     dtype: np.dtype[Any]
     scales: tuple[float, ...]

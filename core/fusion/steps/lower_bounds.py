@@ -29,9 +29,7 @@ class ShadowBound:
         bounds = np.minimum(_SHARE * darkest, self._highest[dark, None, None])
         bounds[darkest < 0] = -np.inf
         for band, bound in zip(dark, bounds):
-            rows, columns = np.divmod(np.flatnonzero(fused[band] < bound.max()), fused.shape[-1])
-            least = bound[tile.parents[0][rows], tile.parents[1][columns]]
-            fused[band, rows, columns] = np.maximum(fused[band, rows, columns], least)
+            np.maximum(fused[band], tile.repeat(bound), out=fused[band])
         return fused
 
 
