@@ -1,6 +1,7 @@
 """Installed by pip, `panfuse.core` does the main job in a Python that has GDAL's bindings and no QGIS."""
 
 import importlib
+import os
 import sys
 from pathlib import Path
 
@@ -44,7 +45,8 @@ def test_pip_install(source, sample, tmp_path):
     for name in ("numpy", "scipy", "osgeo"):
         (site / name).symlink_to(Path(importlib.import_module(name).__file__).parent)
 
-    said = call(sys.executable, "-S", "-c", JOB, *sample[:2], cwd=tmp_path, env={"PYTHONPATH": str(site)})
+    environment = {**os.environ, "PYTHONPATH": str(site)}  # conda tells PROJ where its data is in a variable
+    said = call(sys.executable, "-S", "-c", JOB, *sample[:2], cwd=tmp_path, env=environment)
 
     assert said == f"{site / 'panfuse' / '__init__.py'} None\n"
     np.testing.assert_array_equal(read(tmp_path / "out.tif"), read(fuse(*sample[:2], tmp_path / "here.tif")))

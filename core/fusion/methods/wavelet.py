@@ -165,7 +165,7 @@ class ArsisRwm(WaveletMethod):
         self._match = Matching(scene, match_pan, bands)
         spreads = bands.std(1) / np.maximum(self._match.gains * pan.std(), 1e-300)
         self._limits = (_MOST_SLOPE * spreads * varies(pan)).tolist()
-        self._levels = (np.sqrt(np.square(bands).mean(1)) + 1e-20).tolist()
+        self._levels = [level or 1.0 for level in np.sqrt(np.square(bands).mean(1)).tolist()]
 
     def apply(self, tile: Tile) -> Floats:
         reach, fine, coarser = self._reach, self.smooth, self._coarser
@@ -184,7 +184,7 @@ class ArsisRwm(WaveletMethod):
             x -= coarser.up(tile, scaled[i], reach)
             var_x, cov = sums(x * x), sums(x * p)
             for rows in cov.strips:
-                slope = _slope(var_p[rows] * scale**2, var_x[rows], cov[rows] * scale, self._limits[i], rounding)
+                slope = _slope(var_p[rows] * scale * scale, var_x[rows], cov[rows] * scale, self._limits[i], rounding)
                 slope *= gain
                 bands[i, rows] += slope[:, : detail.shape[1]] * detail[rows]
         return bands
