@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from osgeo import gdal
-from rasters import BGRN, CORNER, read, write
+from rasters import BGRN, CORNER, read, require_driver, write
 
 SIDE = 96  # of PAN
 # Each role's description in a result, and its mean.
@@ -55,6 +55,7 @@ def pixels(roles, ratio=1, margin=0):
 
 def save(path, values, pixel, corner=CORNER):
     """As TIFF, JPEG 2000 or NITF, by the ending. `pixel=None`: without a georeference."""
+    require_driver(path)
     path.parent.mkdir(parents=True, exist_ok=True)
     drivers = {".jp2": ("JP2OpenJPEG", ["REVERSIBLE=YES", "QUALITY=100"]), ".ntf": ("NITF", ["ICORDS=N"] * bool(pixel))}
     if path.suffix.lower() not in drivers:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from deliveries import BANDS, descriptions, pack
 from osgeo import gdal
-from rasters import read
+from rasters import read, require_driver
 
 NAMES = (
     "cbers4a", "gaofen2", "geosat2", "kompsat3", "landsat-level2", "landsat9-c2", "maxar-standard-tiled",
@@ -22,6 +22,7 @@ def expected_of(scenes, name):
     folder = scenes.parent / "deliveries"
     if not folder.is_dir():
         pytest.skip(f"no real deliveries at {folder}")
+    require_driver(*(folder / name).rglob("*"))
     return folder / name, json.loads((folder / "expected.json").read_text())[name]
 
 

@@ -20,6 +20,7 @@ from ..imaging.image import Chunk, stack_masks
 from ..products.band_selection import MOST_BANDS
 from ..products.hints import product_hint
 from ..runtime.errors import FusionError
+from . import jpeg2000
 from .calls import checked, configured, discard, gdal_type, numpy_type, optional
 from .georeference import Georeference
 from .masks import bands_with_masks, is_alpha
@@ -172,8 +173,10 @@ class RasterFile:
                 )
         except FusionError:  # GDAL may report a failure and still open the file
             discard(dataset)
-            if hint := product_hint(self.path) or _missing_driver(self.path):
+            if hint := product_hint(self.path):
                 raise FusionError(hint) from None
+            if self.path.lower().endswith(jpeg2000.ENDINGS) and gdal.VSIStatL(self.path):
+                jpeg2000.require_driver(self.path)
             raise
         if dataset is None:
             raise FusionError(product_hint(self.path) or f"Cannot open '{self.path}'. {cure}")
@@ -220,14 +223,6 @@ class RasterFile:
             band.GetColorInterpretation(),
             _lasting_metadata(band),
         )
-
-
-def _missing_driver(path: str) -> str:
-    """Some builds of QGIS come without JPEG 2000. Empty if that is not why the file cannot be opened."""
-    drivers = (gdal.GetDriver(i).ShortName for i in range(gdal.GetDriverCount()))
-    if not path.lower().endswith((".jp2", ".j2k")) or any(re.match("JP2|JPEG2000", name) for name in drivers):
-        return ""
-    return f"Cannot open '{path}': this GDAL lacks the JPEG 2000 driver (JP2OpenJPEG). Install it, or convert the file."
 
 
 def _lasting_metadata(band: Any) -> dict[str, dict[str, str]]:

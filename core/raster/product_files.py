@@ -15,12 +15,13 @@ from ..products.metadata_checks import TEXT_ENDING
 from ..runtime.archives import DOWNLOAD_AGAIN
 from ..runtime.errors import FusionError
 from ..runtime.listing import LARGEST_METADATA, Entry, Listing
+from . import jpeg2000
 from .calls import checked, closing, optional
 from .georeference import Georeference
 
 # Formats that hold their own pixels. A VRT or a WMS file under an image's name could read any file or address.
 _PLAIN_DRIVERS = re.compile(r"GTiff|COG|JP2\w+|JPEG2000|NITF|HFA|ENVI")
-_SIGNATURES = (b"II", b"MM", b"\0\0\0\x0cjP", b"\xff\x4f", b"NITF", b"NSIF", b"EHFA")  # the first bytes of each
+_SIGNATURES = (b"II", b"MM", *jpeg2000.SIGNATURES, b"NITF", b"NSIF", b"EHFA")  # the first bytes of each
 _RAW_ENDING = re.compile(r"(?i)\.(img|dat|bsq|bil|bip)$")  # ENVI's files have no signature
 _SIDE_ENDING = r"(\.\w+)?\.(\w\ww|tiff?w|wld|prj|hdr|aux\.xml|msk)"  # files that GDAL reads with an image
 _SIDE_RASTERS = (".ovr", ".msk")  # GDAL opens these with any driver
@@ -54,8 +55,12 @@ def read_header(listing: Listing, name: str, memory_folder: str = "") -> Header:
     """
     shown = listing.shown(name)
     listing.feedback.advance(0)
-    if not (_RAW_ENDING.search(name) or listing.read(name, 8).startswith(_SIGNATURES)):
-        raise _not_an_image(shown)
+    if not _RAW_ENDING.search(name):
+        first_bytes = listing.read(name, 8)
+        if not first_bytes.startswith(_SIGNATURES):
+            raise _not_an_image(shown)
+        if first_bytes.startswith(jpeg2000.SIGNATURES):
+            jpeg2000.require_driver(shown)
     path = _path_for_gdal(listing, name, with_metadata=not memory_folder)
     _check_is_plain(path, shown)
     if memory_folder and _has_unreadable_metadata(path):
