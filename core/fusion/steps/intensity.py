@@ -104,9 +104,12 @@ def _warn_if_unlike_pan(scene: Scene) -> None:
 
 
 def _fitted(scene: Scene) -> Floats:
-    nnls = scipy_module("optimize", "WEIGHTS=fit").nnls
+    """Non-negative least squares. Not by `nnls`: in scipy 1.13 that fails on equal bands and on very small values."""
+    solve = scipy_module("optimize", "WEIGHTS=fit").lsq_linear
     triangle = np.asarray(np.linalg.qr(np.vstack([scene.sample.bands, scene.sample.pan]).T, mode="r"))
-    weights = nnls(triangle[:, :-1], triangle[:, -1])[0]
+    # The tolerance is absolute, and PAN may have another unit than the bands. The caller normalises the weights.
+    bands, pan = (part / (np.linalg.norm(part) or 1) for part in (triangle[:, :-1], triangle[:, -1]))
+    weights = solve(bands, pan, (0, np.inf), method="bvls", tol=1e-14).x
     if not weights.any():
         scene.feedback.warn("No mix of the bands resembles PAN, so the intensity weights are equal.")
     return weights

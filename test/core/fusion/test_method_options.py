@@ -120,6 +120,16 @@ def test_fit_recovers_the_mix_that_made_pan(pair, remake):
     assert any(line.startswith("Intensity weights: 0.1, 0.6, 0.3") for line in mixed.logged)
 
 
+@pytest.mark.parametrize("unit", [1e-14, 1, 1e6])
+@pytest.mark.parametrize("turns", [(0, 1, 2, 3), (0, 0, 1, 1), (0, 0, 0, 0)])
+def test_fit_finds_the_mix_in_any_unit_and_among_equal_bands(pair, remake, unit, turns):
+    bands = unit * np.stack([np.rot90(pair.pan, turn) for turn in turns])
+    ms, weights = np.stack([remake(band).low_pan() for band in bands]), np.array([0.1, 0.6, 0.3, 0])
+    mixed = remake(7 * transform(weights, bands), ms)
+    expected = mixed.x + mixed.pan / 7 - transform(weights, mixed.x)
+    assert_same(mixed.fuse("ihs", weights="fit") / unit, expected / unit, 1e-4)
+
+
 def test_fit_falls_back_to_equal_weights_with_a_warning(pair, remake):
     negative = remake(-pair.pan)
     assert_same(negative.fuse("ihs", weights="1,1,1,1"), negative.fuse("ihs", weights="fit"))
