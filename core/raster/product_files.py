@@ -20,7 +20,7 @@ from .calls import checked, closing, optional
 from .georeference import Georeference
 
 # Formats that hold their own pixels. A VRT or a WMS file under an image's name could read any file or address.
-_PLAIN_DRIVERS = re.compile(r"GTiff|COG|JP2\w+|JPEG2000|NITF|HFA|ENVI")
+_PLAIN_DRIVERS = re.compile(rf"GTiff|COG|{jpeg2000.DRIVERS}|NITF|HFA|ENVI")
 _SIGNATURES = (b"II", b"MM", *jpeg2000.SIGNATURES, b"NITF", b"NSIF", b"EHFA")  # the first bytes of each
 _RAW_ENDING = re.compile(r"(?i)\.(img|dat|bsq|bil|bip)$")  # ENVI's files have no signature
 _SIDE_ENDING = r"(\.\w+)?\.(\w\ww|tiff?w|wld|prj|hdr|aux\.xml|msk)"  # files that GDAL reads with an image

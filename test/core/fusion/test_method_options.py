@@ -112,21 +112,24 @@ def test_default_weights_are_equal_over_what_pan_covers(pair, sensor, weights):
     assert_same(pair.fuse("ihs", sensor=sensor), pair.fuse("ihs", sensor=sensor, weights=weights))
 
 
-def test_fit_recovers_the_mix_that_made_pan(pair, remake):
-    bands = np.stack([np.rot90(pair.pan, turns) for turns in range(4)])
+def known_mix(pair, remake, turns, unit=1):
+    """A pair whose PAN is 7 times a mix of its bands, and what `ihs` gives with that mix as its weights."""
+    bands = unit * np.stack([np.rot90(pair.pan, turn) for turn in turns])
     ms, weights = np.stack([remake(band).low_pan() for band in bands]), np.array([0.1, 0.6, 0.3, 0])
     mixed = remake(7 * transform(weights, bands), ms)
-    assert_same(mixed.fuse("ihs", weights="fit"), mixed.x + mixed.pan / 7 - transform(weights, mixed.x), 1e-4)
+    return mixed, mixed.x + mixed.pan / 7 - transform(weights, mixed.x)
+
+
+def test_fit_recovers_the_mix_that_made_pan(pair, remake):
+    mixed, expected = known_mix(pair, remake, range(4))
+    assert_same(mixed.fuse("ihs", weights="fit"), expected, 1e-4)
     assert any(line.startswith("Intensity weights: 0.1, 0.6, 0.3") for line in mixed.logged)
 
 
 @pytest.mark.parametrize("unit", [1e-14, 1, 1e6])
 @pytest.mark.parametrize("turns", [(0, 1, 2, 3), (0, 0, 1, 1), (0, 0, 0, 0)])
 def test_fit_finds_the_mix_in_any_unit_and_among_equal_bands(pair, remake, unit, turns):
-    bands = unit * np.stack([np.rot90(pair.pan, turn) for turn in turns])
-    ms, weights = np.stack([remake(band).low_pan() for band in bands]), np.array([0.1, 0.6, 0.3, 0])
-    mixed = remake(7 * transform(weights, bands), ms)
-    expected = mixed.x + mixed.pan / 7 - transform(weights, mixed.x)
+    mixed, expected = known_mix(pair, remake, turns, unit)
     assert_same(mixed.fuse("ihs", weights="fit") / unit, expected / unit, 1e-4)
 
 
